@@ -46,9 +46,9 @@ fn affine_errors<const D: usize>(mesh: &Mesh<D>) -> Result<[f64; 2], Box<dyn std
 
 fn check(path: &Path) -> Result<(), Box<dyn std::error::Error>> {
     let [value, flux] = match read_mesh(path)?.any_mesh() {
-        AnyMesh::One(_) => return Err("no public mesh is 1D".into()),
         AnyMesh::Two(mesh) => affine_errors(mesh)?,
         AnyMesh::Three(mesh) => affine_errors(mesh)?,
+        _ => return Err("every public mesh is 2D or 3D".into()),
     };
     if value < 1e-8 && flux < 1e-8 {
         Ok(())

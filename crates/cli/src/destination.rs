@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use polyflux_io::{check_output, write_atomically};
+use polyflux_io::{FileError, VtuSeries, check_output, write_atomically};
 use polyflux_plot::Picture;
 
 use crate::failure::{Failure, Result};
@@ -22,11 +22,6 @@ impl Destination {
         }
     }
 
-    /// The inputs and the outputs claimed so far, none of which may be written again.
-    pub(crate) fn taken(&self) -> impl Iterator<Item = &PathBuf> {
-        self.inputs.iter().chain(&self.claimed)
-    }
-
     /// The path of an output that can be written, and is neither an input nor another output.
     pub(crate) fn claim(&mut self, name: impl AsRef<Path>) -> Result<PathBuf> {
         let name = name.as_ref();
@@ -42,9 +37,7 @@ impl Destination {
             _ => self.folder.join(name),
         };
         check_output(&path, &self.inputs)?;
-        check_output(&path, &self.claimed).map_err(|_| {
-            Failure::input(format!("{} is the name of two outputs", path.display()))
-        })?;
+        check_output(&path, &self.claimed).map_err(taken)?;
         self.claimed.push(path.clone());
         Ok(path)
     }
@@ -69,9 +62,23 @@ impl Destination {
         self.claim(name)
     }
 
+    /// The series that goes with an output already claimed, if none of its files is an input or another output.
+    pub(crate) fn series(&self, output: &Path) -> Result<(PathBuf, VtuSeries)> {
+        let list = output.with_extension("pvd");
+        let series = VtuSeries::new(&list, &self.inputs)?;
+        VtuSeries::new(&list, self.claimed.iter().filter(|path| *path != output)).map_err(taken)?;
+        Ok((list, series))
+    }
+
     pub(crate) fn claim_picture(&mut self, name: impl AsRef<Path>) -> Result<PathBuf> {
         self.claim_as(name, &["png", "svg"])
     }
+}
+
+/// For a clash with an output that was claimed earlier.
+fn taken(error: FileError) -> Failure {
+    let path = error.path().unwrap_or(Path::new(""));
+    Failure::input(format!("{} is the name of two outputs", path.display()))
 }
 
 pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {

@@ -67,8 +67,11 @@ impl Failure {
         const MOST_LISTED: usize = 40;
         let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
         let name: String = name.to_lowercase().chars().take(100).collect();
-        let likeness =
-            |other: &str| strsim::normalized_damerau_levenshtein(&name, &other.to_lowercase());
+        let likeness = |other: &str| {
+            let other = other.to_lowercase();
+            let is_cut_short = name.len() > 2 && other.starts_with(&name);
+            strsim::normalized_damerau_levenshtein(&name, &other) + 0.25 * f64::from(is_cut_short)
+        };
         let nearest = known
             .iter()
             .min_by(|a, b| likeness(b).total_cmp(&likeness(a)));

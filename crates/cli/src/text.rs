@@ -46,6 +46,11 @@ pub(crate) fn count(n: usize) -> String {
     }
 }
 
+/// So many of a thing whose plural ends in s.
+pub(crate) fn counted(n: usize, thing: &str) -> String {
+    format!("{} {thing}{}", count(n), if n == 1 { "" } else { "s" })
+}
+
 /// Rows of text whose columns line up. The last entry of a row may be as long as it likes.
 #[derive(Default)]
 pub(crate) struct Columns(Vec<Vec<String>>);

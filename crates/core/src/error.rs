@@ -14,14 +14,20 @@ pub enum ProblemError {
     /// A region or boundary names no group of the mesh.
     #[error(transparent)]
     Mesh(#[from] MeshError),
-    /// A coefficient has a value that it may not have. `scope` is the region or boundary that gave it.
-    #[error("`{key}`{} {reason} at {place}, in cell {cell}", of(scope))]
+    /// A coefficient has a value that it may not have. `scope` is the region or boundary that gave it,
+    /// and `time` is given if it depends on time.
+    #[error(
+        "`{key}`{} {reason} at {place}, in cell {cell}{}",
+        of(scope),
+        when(time)
+    )]
     #[non_exhaustive]
     InvalidValue {
         key: String,
         scope: Option<String>,
         cell: CellId,
         place: Place,
+        time: Option<f64>,
         reason: &'static str,
     },
     /// Cell-wise data do not have one value for each cell.
@@ -71,7 +77,8 @@ pub enum ProblemError {
     },
     /// Some boundary faces have no condition. `groups` are the names under which they can be given one.
     #[error(
-        "{count} boundary faces have no condition, the first at {place}{}",
+        "{} at {place}{}",
+        if *count == 1 { "a boundary face has no condition,".into() } else { format!("{count} boundary faces have no condition, the first") },
         if groups.is_empty() { String::new() } else { format!("; they lie on: {}", groups.join(", ")) }
     )]
     #[non_exhaustive]
@@ -87,6 +94,10 @@ fn of(scope: &Option<String>) -> String {
     scope
         .as_ref()
         .map_or(String::new(), |name| format!(" of `{name}`"))
+}
+
+fn when(time: &Option<f64>) -> String {
+    time.map_or(String::new(), |t| format!(", at t = {}", t as f32))
 }
 
 /// Why a scheme cannot discretize a problem on a mesh.

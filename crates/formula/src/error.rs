@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 /// The longest text that is parsed, in bytes.
-pub const MAX_LENGTH: usize = 1_000_000;
+pub(crate) const MAX_LENGTH: usize = 1_000_000;
 /// The deepest nesting of parentheses, calls, signs and powers.
-pub const MAX_NESTING: usize = 250;
+pub(crate) const MAX_NESTING: usize = 250;
 /// The most distinct operations in a parsed formula or a derivative.
-pub const MAX_OPERATIONS: usize = 2_000_000;
+pub(crate) const MAX_OPERATIONS: usize = 2_000_000;
 
 /// Why a formula could not be made. Spans are byte ranges in the parsed text.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -42,21 +42,21 @@ pub enum FormulaError {
         /// Why not.
         reason: &'static str,
     },
-    /// The text exceeds [`MAX_LENGTH`].
+    /// The text is too long.
     #[error("the formula has {length} bytes; the limit is {MAX_LENGTH}")]
     #[non_exhaustive]
     TooLong {
         /// Its length in bytes.
         length: usize,
     },
-    /// The nesting exceeds [`MAX_NESTING`].
+    /// The nesting is too deep.
     #[error("the formula is nested more than {MAX_NESTING} levels deep")]
     #[non_exhaustive]
     TooDeep {
         /// Where the limit is passed.
         span: Range<usize>,
     },
-    /// The formula or derivative exceeds [`MAX_OPERATIONS`].
+    /// The formula or derivative has too many operations.
     #[error("the formula or its derivative needs more than {MAX_OPERATIONS} operations")]
     TooLarge,
 }

@@ -67,7 +67,7 @@ impl Formula {
     /// The exact partial derivative. Call it again for higher orders.
     ///
     /// # Errors
-    /// If it would exceed [`MAX_OPERATIONS`](crate::MAX_OPERATIONS).
+    /// If it would have too many operations.
     pub fn derivative(&self, variable: Variable) -> Result<Self, FormulaError> {
         derivative(&self.nodes, variable).map(Self::from_nodes)
     }

@@ -30,8 +30,9 @@
 //!
 //! # Limits
 //!
-//! [`MAX_LENGTH`], [`MAX_NESTING`] and [`MAX_OPERATIONS`]. Equal subexpressions are stored once, so
-//! a derivative is at most a constant factor larger than its formula.
+//! A formula may have 1,000,000 bytes and 250 levels of nesting; it and each derivative may have
+//! 2,000,000 operations. Equal subexpressions are stored once, so a derivative is at most a constant
+//! factor larger than its formula.
 
 mod derivative;
 mod elementary;
@@ -44,7 +45,7 @@ mod parameters;
 mod parser;
 mod tape;
 
-pub use error::{FormulaError, MAX_LENGTH, MAX_NESTING, MAX_OPERATIONS};
+pub use error::FormulaError;
 pub use formula::Formula;
 pub use graph::Variable;
 pub use parameters::Parameters;

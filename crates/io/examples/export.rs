@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use polyflux_io::{
-    AnyMesh, Csv, Field, FileError, MeshFile, Series, Vtu, read_mesh, write_matrix, write_mesh,
+    AnyMesh, Csv, FieldData, FileError, MeshFile, Vtu, VtuSeries, read_mesh, write_matrix,
+    write_mesh,
 };
 use polyflux_mesh::Mesh;
 
@@ -16,13 +17,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         AnyMesh::One(mesh) => export(mesh, &file, folder)?,
         AnyMesh::Two(mesh) => export(mesh, &file, folder)?,
         AnyMesh::Three(mesh) => export(mesh, &file, folder)?,
+        _ => return Err("a mesh of another kind".into()),
     }
     Ok(())
 }
 
 fn export<const D: usize>(mesh: &Mesh<D>, file: &MeshFile, folder: &Path) -> Result<(), FileError> {
     let measures: Vec<f64> = mesh.cells().map(|cell| cell.measure()).collect();
-    let measure = Field::scalars("measure <m³>", measures.clone());
+    let measure = FieldData::scalars("measure <m³>", measures.clone());
     if let Err(refusal) = write_mesh(
         folder.join("mesh.msh"),
         mesh,
@@ -30,9 +32,9 @@ fn export<const D: usize>(mesh: &Mesh<D>, file: &MeshFile, folder: &Path) -> Res
     ) {
         eprintln!("{refusal}");
     }
-    let mut series = Series::new(folder.join("series.pvd"), file.paths())?;
+    let mut series = VtuSeries::new(folder.join("series.pvd"), file.paths())?;
     for time in [0.0, 0.5] {
-        let position = Field::vectors::<D>(
+        let position = FieldData::vectors::<D>(
             "position",
             mesh.points().iter().map(|point| point * (1.0 + time)),
         );

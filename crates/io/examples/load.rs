@@ -13,6 +13,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         AnyMesh::One(mesh) => mesh.cell_count(),
         AnyMesh::Two(mesh) => mesh.cell_count(),
         AnyMesh::Three(mesh) => mesh.cell_count(),
+        _ => return Err("a mesh of another kind".into()),
     };
     println!("{cells} {seconds}");
     Ok(())

@@ -6,7 +6,7 @@ use polyflux_mesh::{BoundingBox, CellId, Coincident, Mesh, MeshBuilder, MeshErro
 use rayon::prelude::*;
 
 use crate::error::{FileError, FileErrorKind, Result};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::mesh_file::{AnyMesh, MeshFile};
 use crate::raw::{RawField, RawMesh, dimension, faces};
 
@@ -244,7 +244,7 @@ fn in_file_numbers(error: MeshError, raw: &RawMesh, cells: &Cells) -> FileError 
 }
 
 /// Joins the parts of each field, and keeps those that cover every cell.
-fn cell_fields(parts: &[RawField], cells: &Cells, notes: &mut Vec<String>) -> Vec<Field> {
+fn cell_fields(parts: &[RawField], cells: &Cells, notes: &mut Vec<String>) -> Vec<FieldData> {
     let mut by_name: BTreeMap<&str, (usize, Vec<&RawField>)> = BTreeMap::new();
     for (position, part) in parts.iter().enumerate() {
         by_name
@@ -267,7 +267,7 @@ fn cell_fields(parts: &[RawField], cells: &Cells, notes: &mut Vec<String>) -> Ve
     fields
 }
 
-fn join(parts: &[&RawField], cells: &Cells) -> Option<Field> {
+fn join(parts: &[&RawField], cells: &Cells) -> Option<FieldData> {
     let last = &parts.last()?.field;
     let parts = parts
         .iter()
@@ -282,5 +282,9 @@ fn join(parts: &[&RawField], cells: &Cells) -> Option<Field> {
         }
     }
     let rows: Vec<&[f64]> = rows.into_iter().collect::<Option<_>>()?;
-    Some(Field::new(last.name(), last.components(), rows.concat()))
+    Some(FieldData::new(
+        last.name(),
+        last.components(),
+        rows.concat(),
+    ))
 }

@@ -52,7 +52,7 @@ pub enum FileErrorKind {
         message: String,
     },
     /// A table or a field does not have one row for each cell, vertex or face.
-    #[error("{name} has {rows} rows, but there are {expected} {of}")]
+    #[error("{name} has {rows} row{}, but there are {expected} {of}", if *rows == 1 { "" } else { "s" })]
     #[non_exhaustive]
     RowCount {
         /// The table or field.

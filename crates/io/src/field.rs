@@ -4,13 +4,13 @@ use crate::error::{FileError, Result, check_rows};
 
 /// Named values, with one row of [`components`](Self::components) numbers for each cell or vertex.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Field {
+pub struct FieldData {
     name: String,
     components: usize,
     values: Vec<f64>,
 }
 
-impl Field {
+impl FieldData {
     /// A field from its rows, laid end to end. Writers check that the size suits the mesh.
     pub fn new(name: impl Into<String>, components: usize, values: impl Into<Vec<f64>>) -> Self {
         Self {

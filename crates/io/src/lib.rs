@@ -5,14 +5,14 @@
 //! | Read Gmsh, VTU, legacy VTK, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
 //! | Read cell data | [`Table`] |
 //! | Write a mesh | [`write_mesh`] |
-//! | Write results | [`Vtu`], [`Series`], [`Csv`] |
+//! | Write results | [`Vtu`], [`VtuSeries`], [`Csv`] |
 //! | Write a linear system | [`write_matrix`], [`write_vector`] |
 //! | Read any text, write any file | [`read_text`], [`check_output`], [`write_atomically`] |
 //!
 //! Every reader feeds one path of clean-up and validation, and every file is written atomically.
 //!
 //! ```
-//! use polyflux_io::{Field, MeshReader, Vtu, read_mesh};
+//! use polyflux_io::{FieldData, MeshReader, Vtu, read_mesh};
 //!
 //! let typ2 = "Vertices\n4\n0 0\n2 0\n2 1\n0 1\ncells\n2\n3 1 2 3\n3 1 4 3\n";
 //! let file = MeshReader::new().parse(typ2.as_bytes())?;
@@ -21,7 +21,7 @@
 //! let mesh = file.mesh::<2>()?;
 //! # let folder = tempfile::tempdir()?;
 //! # let path = folder.path().join("u.vtu");
-//! Vtu::new(&mesh).cell_field(Field::scalars("u", [0.25, 0.75])).write(&path)?;
+//! Vtu::new(&mesh).cell_field(FieldData::scalars("u", [0.25, 0.75])).write(&path)?;
 //! assert_eq!(read_mesh(&path)?.cell_field("u")?.values(), [0.25, 0.75]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -53,11 +53,11 @@ mod write;
 pub use atomic::{check_output, write_atomically};
 pub use csv_file::Csv;
 pub use error::{FileError, FileErrorKind};
-pub use field::Field;
+pub use field::FieldData;
 pub use matrix_market::{write_matrix, write_vector};
 pub use mesh_file::{AnyMesh, MeshFile};
 pub use read::{MeshReader, read_mesh};
 pub use table::Table;
 pub use text::{decode_text, read_text};
-pub use vtk::{Series, Vtu};
+pub use vtk::{Vtu, VtuSeries};
 pub use write::write_mesh;

@@ -5,10 +5,11 @@ use std::any::Any;
 use polyflux_mesh::{Mesh, Repair};
 
 use crate::error::FileError;
-use crate::field::Field;
+use crate::field::FieldData;
 
-/// A mesh whose dimension is known only at run time. Mesh files have no other dimensions than these.
+/// A mesh whose dimension is known only at run time.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub enum AnyMesh {
     /// Intervals on a line.
     One(Mesh<1>),
@@ -51,7 +52,7 @@ impl AnyMesh {
 #[derive(Clone, Debug)]
 pub struct MeshFile {
     pub(crate) mesh: AnyMesh,
-    pub(crate) cell_fields: Vec<Field>,
+    pub(crate) cell_fields: Vec<FieldData>,
     pub(crate) notes: Vec<String>,
     pub(crate) paths: Vec<std::path::PathBuf>,
 }
@@ -73,12 +74,12 @@ impl MeshFile {
     }
 
     /// The fields that have a row for every cell.
-    pub fn cell_fields(&self) -> &[Field] {
+    pub fn cell_fields(&self) -> &[FieldData] {
         &self.cell_fields
     }
 
     /// The cell field of this name, or an error that lists the names.
-    pub fn cell_field(&self, name: &str) -> Result<&Field, FileError> {
+    pub fn cell_field(&self, name: &str) -> Result<&FieldData, FileError> {
         self.cell_fields
             .iter()
             .find(|field| field.name() == name)
@@ -86,7 +87,7 @@ impl MeshFile {
                 let known = match self
                     .cell_fields
                     .iter()
-                    .map(Field::name)
+                    .map(FieldData::name)
                     .collect::<Vec<_>>()
                     .join(", ")
                 {

@@ -3,7 +3,7 @@
 use polyflux_mesh::Shape;
 
 use crate::error::{FileError, Result};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::limits::Limits;
 use crate::numbering::Lookup;
 use crate::raw::RawMesh;
@@ -124,7 +124,7 @@ impl Reader {
         }
         if attributes > 0 {
             // The last attribute is the region's, if the mesher was asked for one.
-            let field = Field::new("attribute", attributes, values);
+            let field = FieldData::new("attribute", attributes, values);
             let regions: Vec<_> = field.rows().map(|row| row[attributes - 1]).collect();
             if regions.iter().any(|&region| region != regions[0]) {
                 self.raw.tag_all(&regions);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use polyflux_mesh::Shape;
 
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::numbering::Numbering;
 use crate::scan::{Scanner, whole};
 
@@ -20,7 +20,7 @@ pub(crate) fn dimension(shape: Shape) -> usize {
 /// Values for some of the elements. A later row for the same element replaces an earlier one.
 pub(crate) struct RawField {
     pub(crate) elements: Vec<u32>,
-    pub(crate) field: Field,
+    pub(crate) field: FieldData,
 }
 
 /// A group of elements of one dimension.
@@ -110,7 +110,7 @@ impl RawMesh {
     }
 
     /// Adds a field with a row for each element so far.
-    pub(crate) fn push_field(&mut self, field: Field) {
+    pub(crate) fn push_field(&mut self, field: FieldData) {
         let elements = (0..field.rows().len() as u32).collect();
         self.fields.push(RawField { elements, field });
     }

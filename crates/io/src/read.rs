@@ -178,10 +178,23 @@ fn unknown_format(start: &[u8]) -> FileError {
             "is a Git LFS pointer: fetch the real file with `git lfs pull`",
         ),
     ];
+    let head = String::from_utf8_lossy(&start[..start.len().min(1 << 16)]);
+    let is_script = [
+        "SetFactory(",
+        "Point(",
+        "Physical Surface(",
+        "Physical Volume(",
+    ]
+    .iter()
+    .any(|command| head.contains(command));
     FileError::unsupported(
         match known.iter().find(|(magic, _)| start.starts_with(magic)) {
             _ if start.is_empty() => "the file is empty".to_owned(),
             Some((_, verdict)) => format!("the file {verdict}"),
+            None if is_script => {
+                "the file is a Gmsh geometry, not a mesh: mesh it with `gmsh -2` or `gmsh -3`"
+                    .to_owned()
+            }
             None => format!(
                 "the file starts with {}, which is no known mesh format: these are Gmsh, VTU, legacy VTK, Medit, \
              FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",

@@ -7,7 +7,7 @@ use polyflux_mesh::Mesh;
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
 use crate::export::check_dimension;
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::vtk::Vtu;
 use crate::{fvca5, gmsh};
 
@@ -17,12 +17,12 @@ use crate::{fvca5, gmsh};
 pub fn write_mesh<const D: usize>(
     path: impl AsRef<Path>,
     mesh: &Mesh<D>,
-    cell_fields: &[Field],
+    cell_fields: &[FieldData],
 ) -> std::result::Result<Vec<String>, FileError> {
     write(path.as_ref(), mesh, cell_fields).map_err(|error| error.in_file(path.as_ref()))
 }
 
-fn write<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: &[Field]) -> Result<Vec<String>> {
+fn write<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: &[FieldData]) -> Result<Vec<String>> {
     check_dimension::<D>()?;
     fields
         .iter()

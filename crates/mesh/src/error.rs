@@ -47,9 +47,9 @@ pub enum MeshError {
     #[error("the mesh has no cells")]
     Empty,
     /// The mesh is past 32-bit indices, or past the memory that can be had.
-    #[error("the mesh is too large: it has {count} {what}")]
+    #[error("the mesh is too large: it has {count} {what} or more")]
     #[non_exhaustive]
-    TooLarge { what: &'static str, count: u128 },
+    TooLarge { what: &'static str, count: u64 },
     /// A coordinate is NaN, infinite or past 1e100.
     #[error("vertex {vertex} is at {place}: coordinates must be finite, and below 1e100")]
     #[non_exhaustive]

@@ -29,7 +29,7 @@ impl<const D: usize> Mesh<D> {
         if count.saturating_mul((D as u128) << D.min(64)) / 2 >= u128::from(u32::MAX) {
             return Err(MeshError::TooLarge {
                 what: "vertices",
-                count,
+                count: u64::try_from(count).unwrap_or(u64::MAX),
             });
         }
         Ok(Self::from_tables(Grid::new(&axes).tables()))

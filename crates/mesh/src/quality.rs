@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::build::crosses_itself;
 use crate::diamond::{Diamond, DiamondMesh};
@@ -16,7 +16,7 @@ use crate::views::{Cell, Face};
 ///
 /// Diamonds are built on the [centres](Mesh::centre). The *two-point centres* are the same, but
 /// for simplices of a mesh that carries none: there they are the circumcentres.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Quality {
     h: f64,
     regularity: f64,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A change that the builder made to its input, and that leaves the domain as it was; or a doubt that it has.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Repair {
     /// Cells that turned the wrong way were turned round.

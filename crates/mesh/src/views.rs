@@ -317,4 +317,16 @@ impl<'m, const D: usize> HalfFace<'m, D> {
     pub fn distance(self, point: Point<D>) -> f64 {
         (self.face.centroid() - point).dot(&self.normal())
     }
+
+    /// |K|/|σ|, the length against which to judge a distance along the normal. It is at most
+    /// (1000 |K|)^(1/d), which it would far exceed beside a sliver of a face, as Voronoi cells have.
+    #[inline(always)]
+    pub fn thickness(self) -> f64 {
+        let measure = self.cell().measure();
+        let (thickness, most) = (measure / self.face.measure(), 1e3 * measure);
+        match thickness.powi(D as i32) > most {
+            true => most.powf(1.0 / D as f64),
+            false => thickness,
+        }
+    }
 }

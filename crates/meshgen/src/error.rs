@@ -23,7 +23,7 @@ pub enum MeshgenError {
         dimension: usize,
     },
     /// The mesh would pass 32-bit indices, or the memory that is free.
-    #[error("the mesh is too large: {cells:.1e} cells need about {:.1e} GB, and {limit}", bytes / 1e9)]
+    #[error("the mesh is too large: {}, and {limit}", needs(*cells, *bytes))]
     #[non_exhaustive]
     TooLarge {
         cells: f64,
@@ -51,6 +51,13 @@ pub enum MeshgenError {
     /// The cells do not make a valid mesh.
     #[error(transparent)]
     Mesh(#[from] MeshError),
+}
+
+fn needs(cells: f64, bytes: f64) -> String {
+    match bytes.is_finite() {
+        true => format!("{cells:.1e} cells need about {:.1e} GB", bytes / 1e9),
+        false => "it has too many cells to count".into(),
+    }
 }
 
 impl MeshgenError {

@@ -1,7 +1,7 @@
 //! Why a picture could not be drawn.
 
 /// Why a picture could not be drawn.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum PlotError {
     /// A field does not have one value for each cell.

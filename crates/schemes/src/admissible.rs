@@ -58,14 +58,8 @@ impl<const D: usize> Ray<D> {
 /// plus the rounding of the coordinates.
 #[inline(always)]
 pub(crate) fn negligible_length<const D: usize>(face: Face<'_, D>) -> f64 {
-    let inner = face.inner().cell().measure();
-    let measure = (face.outer()).map_or(inner, |side| inner.min(side.cell().measure()));
-    let thickness = measure / face.measure();
-    // Beside a sliver of a face, as Voronoi cells have, |K|/|σ| far exceeds the size of K.
-    let thickness = match thickness.powi(D as i32) > 1e3 * measure {
-        true => (1e3 * measure).powf(1.0 / D as f64),
-        false => thickness,
-    };
+    let inner = face.inner().thickness();
+    let thickness = (face.outer()).map_or(inner, |side| inner.min(side.thickness()));
     TOLERANCE * thickness + rounding(face.centroid())
 }
 

@@ -16,13 +16,13 @@ use crate::tpfa::Tpfa;
 /// It takes [`Tpfa`] where that is consistent and every centre lies in its cell. Else it takes [`Ddfv`]
 /// in 2D, if every cell is star-shaped about its centre, and [`Hmm`] otherwise.
 /// [`Solution::scheme`](polyflux_core::Solution::scheme) says which.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Auto;
 
 impl Auto {
     /// The scheme that it takes for a model.
-    pub fn scheme_for<const D: usize>(&self, model: &Model<D>) -> Box<dyn Scheme<D>> {
+    fn scheme_for<const D: usize>(&self, model: &Model<D>) -> Box<dyn Scheme<D>> {
         if let Some(tpfa) = Tpfa::if_admissible(model) {
             return Box::new(tpfa);
         }

@@ -19,7 +19,7 @@ const CORNERS: usize = 4;
 /// where χ_i is the hat function of vertex i. Reaction, capacity and Robin terms are lumped. The
 /// flux through a face is the mean of those on its two sides, so single cells do not balance; the
 /// boundary as a whole does.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct P1;
 

@@ -23,7 +23,7 @@ const FEW_STEPS: f64 = 60.0;
 ///
 /// It turns from multigrid to a factorisation when that fits in memory and is predicted to finish
 /// the expected solves sooner, or when multigrid fails. The prediction rests on operation counts
-/// and residuals, never on a clock. Reaching a limit set by [`Stopping::max_iterations`] is an
+/// and residuals, never on a clock. Reaching a limit set by [`Stopping::with_max_iterations`] is an
 /// error.
 #[derive(Debug, Clone, Default)]
 pub struct Auto {
@@ -58,7 +58,7 @@ impl LinearSolver for Auto {
                     factor => return Ok(Box::new(factor?)),
                 }
             }
-            let solves = operator.expected_solves();
+            let solves = operator.solves();
             Ok(match Iteration::new(system) {
                 Ok(iteration) => Box::new(Adaptive::Multigrid {
                     iteration,
@@ -172,7 +172,7 @@ impl Method for Adaptive {
             }
             Err(error @ SolverError::NotConverged { iterations, .. })
                 if stopping
-                    .iteration_limit()
+                    .max_iterations()
                     .is_some_and(|limit| iterations >= limit) =>
             {
                 Err(error)

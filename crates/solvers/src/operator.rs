@@ -38,14 +38,14 @@ impl<'a> Operator<'a> {
     /// space, as are those on cells and those on vertices in DDFV. Multigrid interpolates each
     /// family from itself.
     #[must_use]
-    pub fn families(mut self, families: &'a [u8]) -> Self {
+    pub fn with_families(mut self, families: &'a [u8]) -> Self {
         self.families = Some(families);
         self
     }
 
     /// Says how many right-hand sides are expected. Many of them favour a factorisation.
     #[must_use]
-    pub fn solves(mut self, solves: usize) -> Self {
+    pub fn with_solves(mut self, solves: usize) -> Self {
         self.solves = solves.max(1);
         self
     }
@@ -60,13 +60,13 @@ impl<'a> Operator<'a> {
         self.structure
     }
 
-    /// The labels given to [`Operator::families`].
-    pub fn family_labels(&self) -> Option<&'a [u8]> {
+    /// The labels given to [`Operator::with_families`].
+    pub fn families(&self) -> Option<&'a [u8]> {
         self.families
     }
 
-    /// The number given to [`Operator::solves`].
-    pub fn expected_solves(&self) -> usize {
+    /// The number given to [`Operator::with_solves`].
+    pub fn solves(&self) -> usize {
         self.solves
     }
 }

@@ -35,7 +35,7 @@ impl Stopping {
     /// Makes it an error to need more iterations than this. The built-in methods otherwise give
     /// up after 1000.
     #[must_use]
-    pub fn max_iterations(mut self, limit: usize) -> Self {
+    pub fn with_max_iterations(mut self, limit: usize) -> Self {
         self.max_iterations = Some(limit);
         self
     }
@@ -45,8 +45,8 @@ impl Stopping {
         self.tolerance
     }
 
-    /// The limit given to [`Stopping::max_iterations`].
-    pub fn iteration_limit(&self) -> Option<usize> {
+    /// The limit given to [`Stopping::with_max_iterations`].
+    pub fn max_iterations(&self) -> Option<usize> {
         self.max_iterations
     }
 

@@ -55,7 +55,7 @@ impl System {
             return Err(SolverError::TooLarge { entries, limit });
         }
         let mut families = operator
-            .family_labels()
+            .families()
             .map_or_else(|| vec![0; rows], <[u8]>::to_vec);
         check_length("list of families", rows, families.len())?;
         let scale = unit_scale(largest(given.values()).map_err(|entry| {

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use polyflux_analysis::{Errors, Exact};
-use polyflux_core::{Boundary, Condition, Driver, Field, Point, Problem, Scheme, Vector};
-use polyflux_formula::{Formula, Variable};
+use polyflux_catalog::Manufactured;
+use polyflux_core::{Boundary, Condition, Driver, Field, Point, Problem, Scheme};
 use polyflux_mesh::{Mesh, MeshBuilder, Shape};
 use polyflux_meshgen as meshgen;
 use polyflux_schemes::{Ddfv, Gradient, Hmm, Mpfa, P1, Tpfa};
@@ -100,29 +100,13 @@ fn unit_source<const D: usize>() -> Problem<D> {
         .boundary(Boundary::All, Condition::dirichlet(0.0))
 }
 
-/// −Δu = f for a given u, with the data evaluated as those of a case file are.
-fn poisson<const D: usize>(u: Formula) -> Result<Case<D>> {
-    let field = |formula: Formula| -> Field<f64, D> {
-        Field::batch(move |points, out| formula.values(points, 0.0, out))
-    };
-    let (mut gradient, mut source) = (Vec::new(), Formula::from(0.0));
-    for axis in (0..D).map(Variable::Coordinate) {
-        let slope = u.derivative(axis)?;
-        source = source - slope.derivative(axis)?;
-        gradient.push(slope);
-    }
-    let problem = Problem::new()
-        .source(field(source))
-        .boundary(Boundary::All, Condition::dirichlet(field(u.clone())));
-    let gradient =
-        move |p: Point<D>| Vector::<D>::from_fn(|i, _| gradient[i].value(p.coords.as_slice(), 0.0));
-    Ok((problem, Some(Exact::new(field(u), gradient))))
-}
-
 fn any_problem<const D: usize>(problem: &str) -> Result<Case<D>> {
     match split(problem) {
         ("unit", _) => Ok((unit_source(), None)),
-        ("exact", formula) => poisson(Formula::parse(formula)?),
+        ("exact", formula) => {
+            let u = Manufactured::new(formula.parse()?);
+            Ok((u.problem()?, Some(u.exact()?)))
+        }
         _ => Err(format!("no problem `{problem}` in {D}D").into()),
     }
 }
@@ -192,7 +176,7 @@ fn perform<const D: usize>(
         "mesh": meshing,
         "discretize": solution.timings().discretize().as_secs_f64(),
         "solve": solution.timings().solve().as_secs_f64(),
-        "iterations": solution.report().iterations(),
+        "iterations": solution.solver().iterations(),
         "cells": mesh.cell_count(),
         "unknowns": solution.system_size(),
         "max": solution.max(),

@@ -76,7 +76,7 @@ impl System {
     }
 
     pub(crate) fn operator(&self) -> Operator<'_> {
-        Operator::new(&self.matrix, Structure::PositiveDefinite).families(&self.families)
+        Operator::new(&self.matrix, Structure::PositiveDefinite).with_families(&self.families)
     }
 }
 

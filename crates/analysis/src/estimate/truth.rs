@@ -3,7 +3,7 @@
 use polyflux_core::{Coefficient, Point, Solution, Vector};
 use polyflux_mesh::{CellId, Quadrature};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::border::{Edge, edges};
 use super::patch::Patch;
@@ -16,7 +16,7 @@ use crate::hdiv::{Triangle, inverse, quadratic, value_at};
 /// The two true errors that an [`Estimate`](crate::Estimate) bounds, for measuring how sharp it is.
 ///
 /// The quadrature refines itself, so u may be singular at vertices.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct EnergyErrors {
     flux: f64,
     potential: f64,

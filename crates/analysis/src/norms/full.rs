@@ -2,7 +2,7 @@
 
 use polyflux_core::Solution;
 use polyflux_mesh::{Cell, CellId, Quadrature};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::interpolant::Interpolant;
 use crate::error::AnalysisError;
@@ -12,7 +12,7 @@ use crate::sampling::{root_sums, sample};
 /// Absolute L²(Ω) norms of a solution's errors, and of the exact solution u, by a rule of degree 8.
 ///
 /// In a part of the mesh where the solution is known only up to a constant, u is shifted to the same mean.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct FullNorms {
     cell_error: f64,
     value_error: f64,

@@ -233,9 +233,7 @@ fn require_admissible<const D: usize>(
 ) -> Result<(), AnalysisError> {
     let centre = |side: HalfFace<'_, D>| centres[side.cell().index()];
     for side in face.sides() {
-        let measure = side.cell().measure();
-        let thickness = (measure / face.measure()).min(measure.powf(1.0 / D as f64));
-        let is_inside = side.distance(centre(side)) > TOLERANCE * thickness;
+        let is_inside = side.distance(centre(side)) > TOLERANCE * side.thickness();
         require(is_inside, || {
             format!(
                 "each centre strictly inside its cell, and that of cell {} is not",

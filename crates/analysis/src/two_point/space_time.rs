@@ -1,7 +1,7 @@
 //! The errors of a solution in time.
 
 use polyflux_core::{Coefficient, Evolution, Field, Time, Vector};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::cones::{Cones, require};
 use super::fit::Fit;
@@ -20,7 +20,7 @@ use crate::sampling::root_sums;
 /// u and w are constant on each step, and ð_t u is the difference quotient. R inverts −div(Λ∇·)
 /// with zero boundary values, and R_T is its two-point version. The first two norms are over space
 /// and time; the rest is as in [`TwoPointErrors`](crate::TwoPointErrors).
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct SpaceTimeErrors {
     rate_error: f64,
     normal_error: f64,

@@ -2,7 +2,7 @@
 
 use polyflux_core::{Coefficient, Solution, Vector};
 use polyflux_mesh::{CellId, FaceId};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::cones::{Cones, Element};
 use super::fit::Fit;
@@ -24,7 +24,7 @@ const REWEIGHTINGS: usize = 50;
 /// 𝒢ū is the mean of ∇ū·n over each cone, and G_T the [normal gradient](TwoPointGradients::normal).
 /// diam Ω is that of the bounding box. For Λ = λ I, the norms of 𝒢 and G_T are weighted by the
 /// cell means of λ, and the first term by the least of them.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct TwoPointErrors {
     distance: f64,
     conformity: f64,

@@ -3,15 +3,13 @@
 use polyflux_core::{Problem, Scheme, Solution, solve};
 use polyflux_mesh::Mesh;
 use polyflux_plot::{FieldPlot, Picture, PlotError};
-use serde::{Deserialize, Serialize};
 
 use super::claim::{Claim, Expected};
 use super::report::{Figure, Reproduction, Table};
 use crate::error::Result;
 
 /// How far an experiment refines its meshes. A claim has the same tolerance at every size.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Size {
     /// Just enough to show the orders. Claims about finer meshes are left out.

@@ -299,7 +299,7 @@ fn hmm_is_exact_on_every_public_mesh_in_space() {
             "{}: l2 {:.1e}, flux {flux:.1e}, {:?}",
             path.display(),
             errors.l2(),
-            solution.report()
+            solution.solver()
         );
         assert!(errors.l2() < 1e-10 && errors.gradient() < 1e-9 && flux < 1e-7);
     }

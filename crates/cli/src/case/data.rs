@@ -5,13 +5,14 @@ use std::array::from_fn;
 use polyflux_catalog::{scalar_field, tensor_field, vector_field};
 use polyflux_core::{Field, Tensor, Vector};
 use polyflux_formula::{Formula, Parameters, Variable};
-use polyflux_io::{MeshFile, Table};
+use polyflux_io::{FieldData, MeshFile, Table};
 use polyflux_mesh::CellId;
 
 use super::file::Case;
 use crate::console::Console;
 use crate::document::Entry;
 use crate::failure::{Failure, Result};
+use crate::text::counted;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Shape {
@@ -24,7 +25,7 @@ pub(super) enum Shape {
 #[derive(Clone)]
 pub(super) enum Data {
     Formulas(Vec<Formula>),
-    Cells(polyflux_io::Field),
+    Cells(FieldData),
 }
 
 impl Data {
@@ -138,7 +139,7 @@ impl DataReader<'_> {
         Ok(data)
     }
 
-    fn cell_data(&self, entry: &Entry, shape: Shape) -> Result<polyflux_io::Field> {
+    fn cell_data(&self, entry: &Entry, shape: Shape) -> Result<FieldData> {
         let parameters = &self.case.parameters;
         let chosen = entry
             .table(&["field", "file", "columns", "skip", "scale"])?
@@ -159,14 +160,10 @@ impl DataReader<'_> {
             };
             values = parents.iter().flat_map(row).copied().collect();
         }
-        Ok(polyflux_io::Field::new(
-            field.name(),
-            field.components(),
-            values,
-        ))
+        Ok(FieldData::new(field.name(), field.components(), values))
     }
 
-    fn table(&self, entry: &Entry, path: &Entry) -> Result<polyflux_io::Field> {
+    fn table(&self, entry: &Entry, path: &Entry) -> Result<FieldData> {
         let mut table = Table::read(self.case.input(path)?)?;
         if let Some(columns) = entry.get("columns") {
             table = table
@@ -175,7 +172,11 @@ impl DataReader<'_> {
         }
         let names: Vec<_> = table.names().collect();
         if entry.get("columns").is_none() && names[0] != "1" && names.len() > 1 {
-            self.console.note(format_args!("{}: the columns count by position, not by name: {}; `columns` chooses another order", entry.key, names.join(", ")));
+            let (key, names) = (&entry.key, names.join(", "));
+            self.console.note(format_args!(
+                "{key}: the columns count by position, not by name: {names}; \
+                 `columns` chooses another order"
+            ));
         }
         if let Some(skip) = entry.read("skip", |skip| skip.count(&self.case.parameters, 0))? {
             table = table.window(skip, self.cells)?;
@@ -183,7 +184,7 @@ impl DataReader<'_> {
         Ok(table.cell_field(self.cells)?)
     }
 
-    fn mesh_field(&self, entry: &Entry, name: &Entry) -> Result<polyflux_io::Field> {
+    fn mesh_field(&self, entry: &Entry, name: &Entry) -> Result<FieldData> {
         if let Some(skip) = entry.get("skip") {
             return Err(skip.error("only a `file` has rows to skip"));
         }
@@ -207,7 +208,7 @@ impl DataReader<'_> {
             .rows()
             .flat_map(|row| columns.iter().map(|&k| row[k]))
             .collect();
-        Ok(polyflux_io::Field::new(field.name(), columns.len(), values))
+        Ok(FieldData::new(field.name(), columns.len(), values))
     }
 
     /// Files made for viewers pad vectors to 3 numbers and tensors to 9. Packed symmetric tensors
@@ -223,7 +224,8 @@ impl DataReader<'_> {
             ),
         };
         let failure = Failure::input(format!(
-            "the data have {width} columns, where {wanted} would fit"
+            "the data have {}, where {wanted} would fit",
+            counted(width, "column")
         ));
         if fits {
             Ok(())

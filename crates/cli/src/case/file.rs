@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use polyflux_formula::Parameters;
 
+use super::mesh::mesh_keys;
 use super::parameters;
+use crate::destination::has_extension;
 use crate::document::{self, Entry, Value};
 use crate::failure::{Failure, Result};
 
@@ -82,7 +84,18 @@ pub(crate) struct Case {
 impl Case {
     pub(crate) fn read(path: &Path, overrides: &[String]) -> Result<Self> {
         let text = polyflux_io::read_text(path)?;
-        Self::parse(path, &text, overrides)
+        Self::parse(path, &text, overrides).map_err(|failure| {
+            if !is_mesh(path) {
+                return failure;
+            }
+            Failure::input(format!(
+                "{} is a mesh, and this command takes a case file",
+                path.display()
+            ))
+            .help(format!(
+                "a case names its mesh with:\n[mesh]\nfile = {path:?}"
+            ))
+        })
     }
 
     pub(crate) fn parse(path: &Path, text: &str, overrides: &[String]) -> Result<Self> {
@@ -91,6 +104,7 @@ impl Case {
             .into_iter()
             .chain(TABLES.map(|(name, _)| name))
             .collect();
+        refuse_strays(&root, &names)?;
         root.table(&names)?;
         for (name, keys) in TABLES {
             root.read(name, |table| table.table(keys))?;
@@ -179,4 +193,36 @@ impl Case {
         }
         inputs
     }
+}
+
+/// Whether a file that is no case is a mesh, by its name or else by its content.
+fn is_mesh(path: &Path) -> bool {
+    let is_named = |extensions: &[&str]| extensions.iter().any(|end| has_extension(path, end));
+    is_named(&["msh", "vtu", "vtk", "mesh", "meshb", "node", "ele"])
+        || (!is_named(&["toml"]) && polyflux_io::read_mesh(path).is_ok())
+}
+
+/// Refuses a key that stands outside its table, and says where it belongs.
+fn refuse_strays(root: &Entry, tables: &[&str]) -> Result<()> {
+    let parameters = root.read("parameters", Entry::entries)?.unwrap_or_default();
+    let parameters: Vec<_> = parameters.iter().map(|entry| &*entry.name).collect();
+    let mesh = mesh_keys();
+    let homes = [("parameters", &parameters[..]), ("mesh", &mesh[..])];
+    for entry in root.entries()? {
+        let keys: Vec<_> = homes
+            .iter()
+            .chain(&TABLES)
+            .filter(|(_, keys)| keys.iter().any(|key| entry.is(key)))
+            .map(|(table, _)| format!("`{table}.{}`", entry.name))
+            .collect();
+        if !keys.is_empty() && !tables.iter().any(|table| entry.is(table)) {
+            let message = format!(
+                "unknown key `{}`; did you mean {}?",
+                entry.key,
+                keys.join(" or ")
+            );
+            return Err(Failure::input(message).at(&entry.key_origin));
+        }
+    }
+    Ok(())
 }

@@ -113,7 +113,7 @@ impl Case {
         let cells = mesh.cell_count() as f64 * (D as f64 * times as f64).exp2();
         if times > 0 && cells > MOST_REFINED_CELLS {
             return Err(entry.error(format!(
-                "the mesh is too large: {cells:.1e} cells, and the limit is {MOST_REFINED_CELLS:e}"
+                "the mesh is too large: it would pass the limit of {MOST_REFINED_CELLS:e} cells"
             )));
         }
         Ok(times)
@@ -139,12 +139,14 @@ impl Case {
     }
 
     fn mesh_table(&self) -> Result<&Entry> {
-        self.table("mesh").table(
-            &[
-                &["file", "generator", "coincident", "refinements"],
-                &generator_keys()[..],
-            ]
-            .concat(),
-        )
+        self.table("mesh").table(&mesh_keys())
     }
+}
+
+pub(super) fn mesh_keys() -> Vec<&'static str> {
+    [
+        &["file", "generator", "coincident", "refinements"],
+        &generator_keys()[..],
+    ]
+    .concat()
 }

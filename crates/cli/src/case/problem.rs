@@ -13,6 +13,7 @@ use super::time::Schedule;
 use crate::console::Console;
 use crate::document::Entry;
 use crate::failure::Result;
+use crate::text::counted;
 
 const SHAPES: [(&str, Shape); 6] = [
     ("diffusion", Shape::Tensor),
@@ -134,8 +135,17 @@ fn warn_of_default_diffusion<const D: usize>(
             .iter()
             .for_each(|cell| is_left[cell.index()] = false);
     }
-    if let left @ 1.. = is_left.into_iter().filter(|&left| left).count() {
-        console.warn(format_args!("{left} cells are in no region that gives `diffusion`, so it is 1 there; set it in [equation]"));
+    if let left @ 1.. = is_left.iter().filter(|&&left| left).count() {
+        let cells = counted(left, "cell");
+        let forgotten = mesh.cell_groups().iter().find(|group| {
+            !group.members().is_empty() && group.members().iter().all(|cell| is_left[cell.index()])
+        });
+        let region = forgotten.map_or(String::new(), |group| {
+            format!("for the region `{}`, or ", group.name())
+        });
+        console.warn(format_args!(
+            "no region gives `diffusion` in {cells}, so it is 1 there; set it {region}in [equation]"
+        ));
     }
     Ok(())
 }

@@ -99,8 +99,9 @@ fn output(
     extension: &str,
     claim: impl FnOnce(&str) -> Result<PathBuf>,
 ) -> Result<Option<PathBuf>> {
-    match case.table("study").get(key) {
-        Some(entry) if matches!(entry.flag(), Ok(false)) => Ok(None),
+    let table = case.table("study");
+    match table.wanted(key) {
+        None if table.get(key).is_some() => Ok(None),
         Some(entry) => claim(entry.text()?)
             .map(Some)
             .map_err(|failure| entry.blame(failure)),

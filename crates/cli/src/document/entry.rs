@@ -65,7 +65,8 @@ impl Entry {
 
     pub(crate) fn expected(&self, wanted: &str) -> Failure {
         let found = match &self.value {
-            Value::Number(number) => format!("{number}"),
+            Value::Number(number) if number.abs() < 1e15 => format!("{number}"),
+            Value::Number(number) => format!("{number:e}"),
             Value::Text(text) if text.len() < 40 => format!("{text:?}"),
             Value::Text(_) => "a text".into(),
             Value::Flag(flag) => format!("{flag}"),
@@ -103,6 +104,12 @@ impl Entry {
 
     pub(crate) fn get(&self, key: &str) -> Option<&Self> {
         self.entries().ok()?.iter().find(|entry| entry.is(key))
+    }
+
+    /// The value of a key, unless it is `false`, with which a `--set` can turn an output off.
+    pub(crate) fn wanted(&self, key: &str) -> Option<&Self> {
+        self.get(key)
+            .filter(|entry| !matches!(entry.value, Value::Flag(false)))
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<&Self> {
@@ -252,10 +259,11 @@ impl Entry {
 
     /// A whole number from `least` up to 2⁵³.
     pub(crate) fn count(&self, parameters: &Parameters, least: usize) -> Result<usize> {
-        let fits = |x: &f64| x.fract() == 0.0 && (least as f64..2f64.powi(53)).contains(x);
-        let number = Some(self.number(parameters)?).filter(fits);
-        number
-            .map(|x| x as usize)
-            .ok_or_else(|| self.expected(&format!("a whole number of at least {least}")))
+        match self.number(parameters)? {
+            x if x >= 2f64.powi(53) => Err(self.expected("a whole number below 9e15")),
+            x if x.fract() == 0.0 && x >= least as f64 => Ok(x as usize),
+            _ if least == 0 => Err(self.expected("a whole number that is not negative")),
+            _ => Err(self.expected(&format!("a whole number of at least {least}"))),
+        }
     }
 }

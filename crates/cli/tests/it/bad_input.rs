@@ -59,10 +59,18 @@ fn faults_of_the_data(#[case] tables: &str, #[case] says: &[&str]) {
 #[case("mesh.generator=kershow", &["did you mean `kershaw`?"])]
 #[case("mesh.seed=1", &["`cartesian` takes only"])]
 #[case("mesh.n=1000000", &["too large"])]
+#[case("mesh.n=-1", &["not negative, found -1"])]
+#[case("mesh.n=1e30", &["below 9e15, found 1e30"])]
+#[case("mesh.generator=flat --set mesh.n=1000", &["too many cells to count"])]
+#[case("output.vtu=u.pvd", &["needs [time]"])]
+#[case("solve.scheme=tpfa --set equation.source=x*y --set adapt.tolerance=1e-3", &["`tpfa`", "one that [adapt] made"])]
 #[case("mesh.refinements=20", &["too large"])]
 #[case("mesh.n=[2,2,2,2,2,2]", &["must be from 1 to"])]
 #[case("mesh.file=none.msh", &["none.msh"])]
-#[case("output.probes=[[2,0]]", &["(2, 0) is outside the mesh"])]
+#[case("output.probes=[[2,0]]", &["(2, 0) is outside the mesh", "1 away, at (1, 0)"])]
+#[case("scheme=hmm", &["did you mean `solve.scheme`?"])]
+#[case("n=4", &["did you mean `mesh.n` or `study.n`?"])]
+#[case("parameters.power=1 --set power=2", &["did you mean `parameters.power`?"])]
 #[case("output.plot=u.jpg", &[".png or .svg"])]
 #[case("output.history=h.csv", &["needs [time]"])]
 fn faults_of_an_override(#[case] option: &str, #[case] says: &[&str]) {
@@ -75,6 +83,7 @@ fn faults_of_an_override(#[case] option: &str, #[case] says: &[&str]) {
 
 #[rstest]
 #[case("1\n2\n3\n", &["3 rows", "64 cells"])]
+#[case("1\n", &["1 row,"])]
 #[case(&"2 0.5 3\n".repeat(64), &["3 columns", "columns = "])]
 fn cell_data_must_fit(#[case] table: &str, #[case] says: &[&str]) {
     let sandbox = Sandbox::with_case(&[GRID, RAMP, "[equation]\ndiffusion = { file = 'k.txt' }"]);
@@ -103,4 +112,34 @@ fn deep_nesting_is_an_error_and_is_not_quoted_whole() {
             .failure("solve case.toml", 2);
         assert!(message.len() < 1000, "{message}");
     }
+}
+
+#[test]
+fn a_mesh_is_not_taken_for_a_faulty_case() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mesh generate cartesian --set n=2 -o a.msh", 0);
+    assert_says(
+        &sandbox.failure("solve a.msh", 2),
+        &["a.msh is a mesh", "file = \"a.msh\""],
+    );
+    sandbox.write("cut.msh", &sandbox.read("a.msh")[..40]);
+    assert_says(&sandbox.failure("solve cut.msh", 2), &["cut.msh is a mesh"]);
+}
+
+#[test]
+fn a_short_table_that_numbers_its_rows_is_not_taken_for_a_tensor() {
+    let sandbox = Sandbox::with_case(&[GRID, RAMP, "[equation]\ndiffusion = { file = 'k.txt' }"]);
+    sandbox.write("k.txt", "1 5\n2 5\n3 7\n4 7\n");
+    assert_says(
+        &sandbox.failure("solve case.toml --set mesh.n=2", 2),
+        &["counts the rows"],
+    );
+}
+
+#[test]
+fn a_name_that_is_cut_short_is_completed() {
+    assert_says(
+        &Sandbox::new().failure("benchmark fvca5-1", 2),
+        &["did you mean `fvca5-1.1`?"],
+    );
 }

@@ -59,13 +59,21 @@ fn a_series_has_its_first_and_last_steps() {
         &sandbox.read("u.pvd"),
         &["timestep=\"0\"", "timestep=\"3\"", "timestep=\"5\""],
     );
+    assert_eq!(sandbox.run("solve case.toml", 0).1, "");
+    let (_, warning) = sandbox.run("solve case.toml --set output.every=5", 0);
+    assert_says(&warning, &["u_0002.vtu", "an earlier run"]);
+    let clash = sandbox.failure("solve case.toml --set output.cells=u_0001.vtu", 2);
+    assert_says(&clash, &["u_0001.vtu is the name of two outputs"]);
 }
 
 #[test]
 fn a_failed_step_leaves_the_earlier_ones() {
     let tables = "[equation]\nsource = 'x * sqrt(2.5 - t)'\n[time]\nend = 5\nsteps = 5\ninitial = 0\n[output]\nvtu = 'u.pvd'";
     let sandbox = Sandbox::with_case(&[GRID, RAMP, tables]);
-    sandbox.run("solve case.toml", 2);
+    assert_says(
+        &sandbox.run("solve case.toml", 2).1,
+        &["`source`", "at t = 3"],
+    );
     assert_eq!(sandbox.read("u.pvd").matches("timestep").count(), 3);
 }
 

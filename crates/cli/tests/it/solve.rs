@@ -39,13 +39,17 @@ fn json_has_every_promised_field() {
 }
 
 #[test]
+fn a_forgotten_material_is_named() {
+    let tables = "[region]\nright = { where = 'x > 0.5', diffusion = 100 }\nleft = { where = 'x < 0.5', source = 1 }";
+    let (_, warnings) = Sandbox::with_case(&[GRID, RAMP, tables]).run("solve case.toml", 0);
+    assert_says(&warnings, &["set it for the region `left`"]);
+}
+
+#[test]
 fn the_summary_reads_well() {
     let tables = "[region.right]\nwhere = 'x > 0.5'\ndiffusion = 100\n[output]\nprobes = [[0.25, 0.5]]\ncells = 'u.csv'";
     let (text, warnings) = Sandbox::with_case(&[GRID, RAMP, tables]).run("solve case.toml", 0);
-    assert_says(
-        &warnings,
-        &["32 cells are in no region that gives `diffusion`"],
-    );
+    assert_says(&warnings, &["no region gives `diffusion` in 32 cells"]);
     let is_stable = |line: &&str| {
         !["solver", "imbalance", "seconds"]
             .iter()

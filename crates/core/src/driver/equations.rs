@@ -100,9 +100,9 @@ impl<const D: usize> Equations<D> {
     ) -> Result<Factored, SolveError> {
         let (elimination, reduced) = Elimination::new(matrix, &self.diagonal, &self.roles)?;
         let start = Instant::now();
-        let mut operator = Operator::new(&reduced, self.structure).solves(solves);
+        let mut operator = Operator::new(&reduced, self.structure).with_solves(solves);
         if self.families.iter().any(|&family| family != 0) {
-            operator = operator.families(&self.families);
+            operator = operator.with_families(&self.families);
         }
         let prepared = self.driver.solver.prepare(&operator)?;
         Ok(Factored {

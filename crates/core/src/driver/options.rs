@@ -105,7 +105,7 @@ impl Driver {
     pub(super) fn stopping(&self, tolerance: f64) -> Stopping {
         let stopping = Stopping::new(tolerance);
         self.max_iterations
-            .map_or(stopping, |limit| stopping.max_iterations(limit))
+            .map_or(stopping, |limit| stopping.with_max_iterations(limit))
     }
 }
 

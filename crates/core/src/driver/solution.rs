@@ -13,7 +13,7 @@ use super::floating::Floating;
 use super::fluxes::Solved;
 use crate::error::SchemeError;
 use crate::problem::Model;
-use crate::scheme::{Discretization, Piece, Properties, State, Unknowns};
+use crate::scheme::{Discretization, Piece, Properties, State, Unknowns, mean_flux};
 
 /// Where the time went, up to this solution.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -161,6 +161,13 @@ impl<const D: usize> Solution<D> {
         &self.solved.face_fluxes
     }
 
+    /// The vector q in each cell, from the fluxes through its faces: (1/|K|) Σ_σ q_{K,σ} (x_σ − x_K),
+    /// where x_σ and x_K are centroids.
+    pub fn cell_fluxes(&self) -> Vec<Vector<D>> {
+        let flux = |cell: Cell<'_, D>| mean_flux(cell, cell.centroid(), self.face_fluxes());
+        self.mesh().par_cells().map(flux).collect()
+    }
+
     /// The outflow through the boundary faces of a group, or of a side of the bounding box.
     pub fn boundary_flux(&self, name: &str) -> Result<f64, MeshError> {
         Ok(self.outflow(self.mesh().face_group(name)?.members()))
@@ -179,6 +186,16 @@ impl<const D: usize> Solution<D> {
         touching
             .map(|group| (group.name().into(), self.outflow(group.members())))
             .collect()
+    }
+
+    /// The flux out of a cell group. For a [fixed](crate::Material::fixed) one, this is what holding it there supplies.
+    pub fn fixed_flux(&self, name: &str) -> Result<f64, MeshError> {
+        let cells = self.mesh().cell_group(name)?;
+        Ok(cells
+            .members()
+            .iter()
+            .map(|&cell| self.cell_outflow(cell))
+            .sum())
     }
 
     /// The sum of the fluxes out of a cell. For a fixed cell, this is what holding it there supplies.
@@ -269,12 +286,13 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The size of the linear system: the unknowns that are neither prescribed nor condensed.
+    /// Reports and JSON give it as `unknowns`.
     pub fn system_size(&self) -> usize {
         self.record.system_size
     }
 
     /// What the linear solver did for this solution.
-    pub fn report(&self) -> &Report {
+    pub fn solver(&self) -> &Report {
         &self.record.report
     }
 
@@ -302,7 +320,7 @@ impl<const D: usize> fmt::Debug for Solution<D> {
             .field("scheme", &self.scheme())
             .field("mesh", self.mesh())
             .field("time", &self.time())
-            .field("report", self.report())
+            .field("solver", self.solver())
             .finish_non_exhaustive()
     }
 }

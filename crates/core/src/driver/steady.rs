@@ -216,6 +216,6 @@ impl LinearSystem {
 
     /// S with its structure and families, ready for a solver.
     pub fn operator(&self) -> Operator<'_> {
-        Operator::new(&self.matrix, self.structure).families(&self.families)
+        Operator::new(&self.matrix, self.structure).with_families(&self.families)
     }
 }

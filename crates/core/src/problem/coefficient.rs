@@ -171,9 +171,14 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
             );
             start = end;
         }
-        self.require(cells, points, values, |value| {
-            (!value.is_finite()).then_some("is not a finite number")
-        })
+        let fault = |value: &T| (!value.is_finite()).then_some("is not a finite number");
+        self.require(cells, points, values, fault)
+            .map_err(|mut error| {
+                if let ProblemError::InvalidValue { time: when, .. } = &mut error {
+                    *when = self.depends_on_time().then_some(time.end());
+                }
+                error
+            })
     }
 
     /// Fails at the first value against which `fault` gives a reason.
@@ -201,6 +206,7 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
             scope,
             cell,
             place: points[position].into(),
+            time: None,
             reason,
         })
     }

@@ -12,6 +12,7 @@ pub use assembly::{Entries, Row, matrix_from_cells, matrix_from_entries, matrix_
 pub use piece::Piece;
 pub use properties::{Feature, MeshClass, Promise, Properties};
 pub use state::State;
+pub(crate) use state::mean_flux;
 pub use test_functions::TestFunctions;
 pub use traits::{Discretization, Scheme};
 pub use unknowns::{Unknown, Unknowns};

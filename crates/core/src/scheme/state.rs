@@ -1,6 +1,6 @@
 //! A vector of unknowns, with what else fluxes may depend on.
 
-use polyflux_mesh::{Cell, CellId, FaceId, Vector};
+use polyflux_mesh::{Cell, CellId, FaceId, Point, Vector};
 use rayon::prelude::*;
 
 use super::unknowns::Unknowns;
@@ -67,11 +67,7 @@ impl<'a, const D: usize> State<'a, D> {
         face_fluxes: &[f64],
     ) -> Result<Vec<Vector<D>>, ProblemError> {
         let gradient = |cell: Cell<'_, D>, flux_source: Vector<D>| {
-            let centre = unknowns.cell_point(cell);
-            let moments = cell.half_faces().map(|side| {
-                side.sign() * face_fluxes[side.face().index()] * (side.face().centroid() - centre)
-            });
-            let flux = moments.sum::<Vector<D>>() / cell.measure() + flux_source;
+            let flux = mean_flux(cell, unknowns.cell_point(cell), face_fluxes) + flux_source;
             self.model
                 .diffusion(cell.id())
                 .cholesky()
@@ -90,4 +86,16 @@ impl<'a, const D: usize> State<'a, D> {
             .map(|cell| gradient(cell, mean(cell)))
             .collect())
     }
+}
+
+/// (1/|K|) Σ_σ q_{K,σ} (x_σ − x_K), which is q itself where q is constant.
+pub(crate) fn mean_flux<const D: usize>(
+    cell: Cell<'_, D>,
+    centre: Point<D>,
+    face_fluxes: &[f64],
+) -> Vector<D> {
+    let moments = cell.half_faces().map(|side| {
+        side.sign() * face_fluxes[side.face().index()] * (side.face().centroid() - centre)
+    });
+    moments.sum::<Vector<D>>() / cell.measure()
 }

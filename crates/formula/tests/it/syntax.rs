@@ -1,6 +1,10 @@
-use polyflux_formula::{Formula, FormulaError, MAX_LENGTH, MAX_NESTING, Parameters, Variable};
+use polyflux_formula::{Formula, FormulaError, Parameters, Variable};
 use proptest::prelude::*;
 use rstest::rstest;
+
+/// The limits that the manual states.
+const MAX_LENGTH: usize = 1_000_000;
+const MAX_NESTING: usize = 250;
 
 use crate::{formula, seeded};
 

@@ -2,7 +2,7 @@
 
 use super::{v2, v4};
 use crate::error::{FileError, Result};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::limits::Limits;
 use crate::numbering::Lookup;
 use crate::raw::{RawField, RawMesh};
@@ -161,7 +161,7 @@ fn element_data(scanner: &mut Scanner, lookup: &Lookup) -> Result<RawField> {
     }
     Ok(RawField {
         elements,
-        field: Field::new(field_name, components as usize, values),
+        field: FieldData::new(field_name, components as usize, values),
     })
 }
 

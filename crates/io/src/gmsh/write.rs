@@ -10,7 +10,7 @@ use super::elements::{POINT, type_of};
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
 use crate::export::{Classes, given_vertices, in_space, outline};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::text::Shortest;
 
 struct Element<'m> {
@@ -30,7 +30,11 @@ struct Layer<'m> {
     elements: Vec<Element<'m>>,
 }
 
-pub(crate) fn write<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: &[Field]) -> Result<()> {
+pub(crate) fn write<const D: usize>(
+    path: &Path,
+    mesh: &Mesh<D>,
+    fields: &[FieldData],
+) -> Result<()> {
     let layers = [faces(mesh)?, cells(mesh)?];
     write_atomically(path, |out| {
         writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat")?;
@@ -253,7 +257,7 @@ fn elements(out: &mut dyn Write, layers: &[Layer; 2]) -> io::Result<()> {
 }
 
 /// Faces get zeros, since meshio needs a row for every element.
-fn element_data(out: &mut dyn Write, field: &Field, faces: &Layer) -> io::Result<()> {
+fn element_data(out: &mut dyn Write, field: &FieldData, faces: &Layer) -> io::Result<()> {
     let (zeros, components) = (vec![0.0; field.components()], field.components());
     let count = faces.elements.len() + field.rows().len();
     writeln!(

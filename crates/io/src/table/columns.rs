@@ -64,7 +64,7 @@ impl Column {
             "row",
         ];
         /// Fewer rows than this may count up by chance.
-        const CONVINCING: usize = 10;
+        const CONVINCING: usize = 3;
         let header = self.name.to_lowercase().replace([' ', '_', '.'], "");
         let first = self.values().next().unwrap_or(0.0);
         let counts_up = self

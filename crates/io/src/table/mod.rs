@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use self::columns::Column;
 use crate::error::{FileError, check_rows};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::text::{decode_text, read_text};
 
 /// Numbers with one row for each cell: delimited text, or Eclipse keywords such as `PERMX`, each of which is a column.
@@ -111,9 +111,12 @@ impl Table {
 
     /// Keeps `count` rows after the first `skip`, such as one layer of a reservoir.
     pub fn window(&self, skip: usize, count: usize) -> Result<Self, FileError> {
-        let (rows, needed) = (self.row_count(), skip.saturating_add(count));
-        check_rows("the table", rows, needed.max(rows), "rows to skip and read")
-            .map_err(|error| self.locate(error))?;
+        let rows = self.row_count();
+        if rows < skip.saturating_add(count) {
+            let message =
+                format!("the table ends at row {rows}: too soon to skip {skip} and read {count}");
+            return Err(self.locate(FileError::malformed(message)));
+        }
         let columns = self
             .columns
             .iter()
@@ -130,7 +133,7 @@ impl Table {
     ///
     /// Unless columns were selected, a first column that numbers the rows under a header such as `cell` or `id` is
     /// left out, and one that does so under no such header is refused.
-    pub fn cell_field(&self, cells: usize) -> Result<Field, FileError> {
+    pub fn cell_field(&self, cells: usize) -> Result<FieldData, FileError> {
         check_rows("the table", self.row_count(), cells, "cells")
             .map_err(|error| self.locate(error))?;
         let numbered = !self.selected
@@ -148,7 +151,7 @@ impl Table {
             .map(|column| column.name.as_str())
             .collect::<Vec<_>>()
             .join(" ");
-        Ok(Field::new(name, columns.len(), values))
+        Ok(FieldData::new(name, columns.len(), values))
     }
 
     fn locate(&self, error: FileError) -> FileError {

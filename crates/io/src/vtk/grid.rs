@@ -8,7 +8,7 @@ use polyflux_mesh::Shape::{
 };
 
 use crate::error::{FileError, Result};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::limits::Limits;
 use crate::numbering::Numbering;
 use crate::raw::{RawField, RawMesh, dimension, faces};
@@ -71,7 +71,7 @@ pub(super) struct Grid {
     first_cell: usize,
     cells: usize,
     nodes: Vec<u32>,
-    field_data: Vec<Field>,
+    field_data: Vec<FieldData>,
 }
 
 impl Grid {
@@ -176,7 +176,7 @@ impl Grid {
     }
 
     /// Adds an array with a row for each cell of the current piece.
-    pub(super) fn cell_data(&mut self, field: &Field) -> Result<()> {
+    pub(super) fn cell_data(&mut self, field: &FieldData) -> Result<()> {
         field.check_rows(self.cells - self.first_cell, "cells")?;
         let elements = self.first_element..self.raw.len();
         let rows = elements
@@ -191,7 +191,7 @@ impl Grid {
             return Ok(());
         }
         let values: Vec<f64> = rows.flat_map(|row| field.row(row)).copied().collect();
-        let field = Field::new(field.name(), field.components(), values);
+        let field = FieldData::new(field.name(), field.components(), values);
         self.raw.fields.push(RawField {
             elements: elements.map(|element| element as u32).collect(),
             field,
@@ -204,7 +204,7 @@ impl Grid {
         name.starts_with(CELL_GROUP) || name.starts_with(FACE_GROUP)
     }
 
-    pub(super) fn field_data(&mut self, field: Field) {
+    pub(super) fn field_data(&mut self, field: FieldData) {
         self.field_data.push(field);
     }
 
@@ -271,7 +271,7 @@ impl Grid {
     }
 
     fn numbered_groups(&mut self) {
-        let holds = |name: &str, field: &Field| {
+        let holds = |name: &str, field: &FieldData| {
             field.components() == 1 && field.name().eq_ignore_ascii_case(name)
         };
         let Some(name) = TAGS

@@ -4,7 +4,7 @@ use super::grid::{Grid, rows};
 use super::legacy_input::Input;
 use super::structured;
 use crate::error::{FileError, Result, check_rows};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::limits::{self, Limits};
 use crate::raw::RawMesh;
 use crate::scalar::{F64, I32, Scalar};
@@ -37,7 +37,7 @@ struct Reader<'a> {
     spacing: [f64; 3],
     axes: [Vec<f64>; 3],
     owner: Owner,
-    cell_data: Vec<Field>,
+    cell_data: Vec<FieldData>,
     grid: Grid,
 }
 
@@ -181,7 +181,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn keep(&mut self, field: Field) {
+    fn keep(&mut self, field: FieldData) {
         match self.owner {
             Owner::Cells(_) => self.cell_data.push(field),
             Owner::Grid if Grid::wants_field_data(field.name()) => self.grid.field_data(field),
@@ -205,7 +205,7 @@ impl Reader<'_> {
                 self.input.skip_strings(count)?;
             } else {
                 let values = self.input.typed_reals(count)?;
-                self.keep(Field::new(name, components, values));
+                self.keep(FieldData::new(name, components, values));
             }
         }
         Ok(())
@@ -251,7 +251,7 @@ impl Reader<'_> {
         };
         let values = self.input.reals(scalar, rows.saturating_mul(components))?;
         if keyword != b"LOOKUP_TABLE" {
-            self.keep(Field::new(name, components, values));
+            self.keep(FieldData::new(name, components, values));
         }
         Ok(())
     }

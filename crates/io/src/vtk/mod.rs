@@ -10,5 +10,5 @@ mod structured;
 mod write;
 pub(crate) mod xml;
 
-pub use series::Series;
+pub use series::VtuSeries;
 pub use write::Vtu;

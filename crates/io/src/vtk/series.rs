@@ -12,14 +12,14 @@ use crate::text::Shortest;
 ///
 /// The list is replaced atomically after each step, so the steps written so far open whenever the program stops.
 #[derive(Debug)]
-pub struct Series {
+pub struct VtuSeries {
     path: PathBuf,
     steps: usize,
     /// The line of each step so far.
     entries: String,
 }
 
-impl Series {
+impl VtuSeries {
     /// Checks that the series can be written, and that none of its files would replace one of the `inputs`.
     /// Nothing is written before the first step.
     pub fn new(
@@ -52,6 +52,13 @@ impl Series {
             "{}_{step:04}.vtu",
             self.path.file_stem().unwrap_or_default().to_string_lossy()
         )
+    }
+
+    /// The file of the next step, if a longer series left one. The list leaves it out, but a viewer that groups files
+    /// by name would show it.
+    pub fn leftover(&self) -> Option<PathBuf> {
+        let next = self.path.with_file_name(self.step_name(self.steps));
+        next.exists().then_some(next)
     }
 
     /// Writes the next step, then the list, and returns the path of the step's file.

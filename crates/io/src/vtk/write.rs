@@ -14,7 +14,7 @@ use super::grid::{CELL_GROUP, CENTRES, FACE_GROUP, ORDER, POLYHEDRON, REGION, ty
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
 use crate::export::{Classes, check_dimension, given_vertices, in_space, outline};
-use crate::field::Field;
+use crate::field::FieldData;
 
 /// A mesh and fields on it, to write as a VTK unstructured grid (`.vtu`).
 ///
@@ -25,8 +25,8 @@ use crate::field::Field;
 #[derive(Clone, Debug)]
 pub struct Vtu<'m, const D: usize> {
     mesh: &'m Mesh<D>,
-    cell_fields: Vec<Field>,
-    vertex_fields: Vec<Field>,
+    cell_fields: Vec<FieldData>,
+    vertex_fields: Vec<FieldData>,
 }
 
 impl<'m, const D: usize> Vtu<'m, D> {
@@ -41,14 +41,14 @@ impl<'m, const D: usize> Vtu<'m, D> {
 
     /// Adds a field with a row for each cell. It replaces an earlier one of its name.
     #[must_use]
-    pub fn cell_field(mut self, field: Field) -> Self {
+    pub fn cell_field(mut self, field: FieldData) -> Self {
         insert(&mut self.cell_fields, field);
         self
     }
 
     /// Adds a field with a row for each vertex. It replaces an earlier one of its name.
     #[must_use]
-    pub fn vertex_field(mut self, field: Field) -> Self {
+    pub fn vertex_field(mut self, field: FieldData) -> Self {
         insert(&mut self.vertex_fields, field);
         self
     }
@@ -129,7 +129,7 @@ impl<'m, const D: usize> Vtu<'m, D> {
     }
 }
 
-fn insert(fields: &mut Vec<Field>, field: Field) {
+fn insert(fields: &mut Vec<FieldData>, field: FieldData) {
     fields.retain(|other| other.name() != field.name());
     fields.push(field);
 }
@@ -138,7 +138,7 @@ fn insert(fields: &mut Vec<Field>, field: Field) {
 fn fields(
     out: &mut Vec<u8>,
     element: &str,
-    fields: &[Field],
+    fields: &[FieldData],
     rows: impl Iterator<Item = usize> + Clone,
 ) -> io::Result<()> {
     match fields.iter().find(|field| field.components() == 1) {

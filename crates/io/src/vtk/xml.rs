@@ -9,7 +9,7 @@ use super::compression::Compressor;
 use super::data_array::{DataArray, Decoder, Storage, error_at, scalar_named};
 use super::grid::{Grid, POLYHEDRON, rows};
 use crate::error::{FileError, Result};
-use crate::field::Field;
+use crate::field::FieldData;
 use crate::limits::Limits;
 use crate::raw::RawMesh;
 use crate::scalar::{ByteOrder, Scalar};
@@ -57,7 +57,7 @@ pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
         .iter()
         .filter(|array| Grid::wants_field_data(&array.name))
     {
-        grid.field_data(Field::scalars(&array.name, decoder.reals(array, None)?));
+        grid.field_data(FieldData::scalars(&array.name, decoder.reals(array, None)?));
     }
     grid.finish(limits)
 }
@@ -354,7 +354,7 @@ impl Piece {
             .filter(|array| array.scalar.is_some())
         {
             let values = decoder.reals(array, Some(self.cells.saturating_mul(array.components)))?;
-            grid.cell_data(&Field::new(&array.name, array.components, values))?;
+            grid.cell_data(&FieldData::new(&array.name, array.components, values))?;
         }
         Ok(())
     }

@@ -148,6 +148,12 @@ proptest! {
     "solid",
     "starts with `solid`, which is no known mesh format"
 )]
+#[case(
+    "plate-4.1.msh",
+    "$MeshFormat",
+    "// A plate\nPoint(1) = {0, 0, 0};",
+    "mesh it with `gmsh -2`"
+)]
 fn wrong_headers_are_refused(
     #[case] name: &str,
     #[case] right: &str,

@@ -64,6 +64,7 @@ pub(crate) fn summary(file: &MeshFile) -> String {
         AnyMesh::One(mesh) => of(mesh),
         AnyMesh::Two(mesh) => of(mesh),
         AnyMesh::Three(mesh) => of(mesh),
+        _ => unreachable!(),
     }
 }
 
@@ -82,6 +83,7 @@ pub(crate) fn geometry(file: &MeshFile) -> String {
         AnyMesh::One(mesh) => of(mesh),
         AnyMesh::Two(mesh) => of(mesh),
         AnyMesh::Three(mesh) => of(mesh),
+        _ => unreachable!(),
     }
 }
 

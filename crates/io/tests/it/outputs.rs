@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use polyflux_io::{
-    Csv, Field, FileErrorKind, Series, Vtu, check_output, read_mesh, write_atomically,
+    Csv, FieldData, FileErrorKind, Vtu, VtuSeries, check_output, read_mesh, write_atomically,
     write_matrix, write_vector,
 };
 use polyflux_mesh::Mesh;
@@ -90,13 +90,13 @@ fn links_are_followed_and_permissions_are_the_usual_ones() {
 fn a_series_opens_after_every_step() {
     let (folder, mesh) = (tempfile::tempdir().unwrap(), two_cells());
     let path = folder.path().join("a&b.pvd");
-    let mut series = Series::new(&path, NO_INPUTS).unwrap();
+    let mut series = VtuSeries::new(&path, NO_INPUTS).unwrap();
     for step in 0..3 {
         let time = f64::from(step) / 4.0;
         let file = series
             .push(
                 time,
-                &Vtu::new(&mesh).cell_field(Field::scalars("u", [time, 1.0])),
+                &Vtu::new(&mesh).cell_field(FieldData::scalars("u", [time, 1.0])),
             )
             .unwrap();
         assert_eq!(
@@ -116,20 +116,20 @@ fn a_series_opens_after_every_step() {
     let error = series
         .push(
             1.0,
-            &Vtu::new(&mesh).vertex_field(Field::vectors("q", [[1.0, 2.0]])),
+            &Vtu::new(&mesh).vertex_field(FieldData::vectors("q", [[1.0, 2.0]])),
         )
         .unwrap_err();
     assert!(
         error
             .to_string()
-            .ends_with("the field `q` has 1 rows, but there are 6 vertices"),
+            .ends_with("the field `q` has 1 row, but there are 6 vertices"),
         "{error}"
     );
     assert_eq!(
         (fs::read(&path).unwrap(), names(folder.path()).len()),
         (before, 4)
     );
-    let error = Series::new(&path, [folder.path().join("a&b_0002.vtu")]).unwrap_err();
+    let error = VtuSeries::new(&path, [folder.path().join("a&b_0002.vtu")]).unwrap_err();
     assert!(matches!(error.kind(), FileErrorKind::OverwritesInput));
 }
 
@@ -138,7 +138,7 @@ fn names_stay_text() {
     let (folder, name) = (tempfile::tempdir().unwrap(), "=\"/><a b='&amp;',é");
     let [vtu, csv] = ["u.vtu", "u.csv"].map(|name| folder.path().join(name));
     Vtu::new(&two_cells())
-        .cell_field(Field::vectors(name, [[1.0, 2.0], [3.0, 4.0]]))
+        .cell_field(FieldData::vectors(name, [[1.0, 2.0], [3.0, 4.0]]))
         .write(&vtu)
         .unwrap();
     assert_eq!(

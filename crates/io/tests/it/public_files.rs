@@ -34,6 +34,7 @@ fn every_file_has_its_expected_cells_measure_and_groups(
             AnyMesh::One(mesh) => differences(mesh, row),
             AnyMesh::Two(mesh) => differences(mesh, row),
             AnyMesh::Three(mesh) => differences(mesh, row),
+            _ => unreachable!(),
         };
         if differences.is_empty() {
             Ok(())

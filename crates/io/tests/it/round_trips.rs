@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polyflux_io::{Field, read_mesh, write_mesh};
+use polyflux_io::{FieldData, read_mesh, write_mesh};
 use polyflux_mesh::{Mesh, MeshBuilder};
 use proptest::prelude::*;
 
@@ -53,8 +53,8 @@ fn check<const D: usize>(mesh: &Mesh<D>, extension: &str, noise: &[f64]) {
             .collect::<Vec<_>>()
     };
     let fields = [
-        Field::scalars("k [m²]", values(1)),
-        Field::new("q", 3, values(3)),
+        FieldData::scalars("k [m²]", values(1)),
+        FieldData::new("q", 3, values(3)),
     ];
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(format!("pièce 1.{extension}"));
@@ -168,7 +168,7 @@ fn polyhedra_that_are_written_sorted_come_back_in_order() {
     write_mesh(
         &path,
         &builder.build().unwrap(),
-        &[Field::scalars("u", [1.0, 2.0])],
+        &[FieldData::scalars("u", [1.0, 2.0])],
     )
     .unwrap();
     assert!(
@@ -185,5 +185,5 @@ fn polyhedra_that_are_written_sorted_come_back_in_order() {
         [8, 4]
     );
     assert_eq!(mesh.cell_group("roof").unwrap().members()[0].index(), 1);
-    assert_eq!(file.cell_fields(), [Field::scalars("u", [1.0, 2.0])]);
+    assert_eq!(file.cell_fields(), [FieldData::scalars("u", [1.0, 2.0])]);
 }

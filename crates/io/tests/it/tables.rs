@@ -107,7 +107,7 @@ fn columns_and_rows_can_be_chosen() {
             .window(1, 2)
             .unwrap_err()
             .to_string()
-            .contains("table.inc: the table has 2 rows, but there are 3")
+            .contains("table.inc: the table ends at row 2: too soon to skip 1 and read 2")
     );
     assert!(
         table

@@ -58,7 +58,7 @@ impl<const D: usize> Cells<D> {
         if entries.max(self.points.len()) >= u32::MAX as usize {
             return Err(MeshError::TooLarge {
                 what: "cells",
-                count: self.shapes.len() as u128,
+                count: self.shapes.len() as u64,
             });
         }
         if let Some(vertex) = self

@@ -21,8 +21,7 @@ use split::Split;
 pub(crate) use weld::weld;
 
 /// What to do where two cells touch along a face, but each has its own copies of the vertices there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coincident {
     /// Fail, since the mesh does not say whether the cells are joined.

@@ -26,7 +26,7 @@ use subfaces::Subfaces;
 /// The second term is zero unless more than D faces of K meet at s (Agélas and Masson 2008).
 /// Continuity of the fluxes eliminates the u_{σ,s}. The matrix is symmetric positive definite on
 /// simplices, and in general neither. A vertex at which the fluxes are not defined is refused.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mpfa;
 

@@ -26,7 +26,7 @@ use stencil::{OneSided, Surroundings};
 ///
 /// The remainders cancel, which leaves a_K(u) u_K − a_L(u) u_L with positive coefficients.
 /// A solution that does go below zero is lifted by a constant to compute the weights μ.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Ntpfa;
 

@@ -32,7 +32,7 @@ fn many_right_hand_sides_favour_factors_in_2d_only() {
     for (shape, last) in [(&[120, 120][..], "direct"), (&[36, 36, 36][..], "amg")] {
         let matrix = laplacian(shape);
         let mut prepared = Auto::default()
-            .prepare(&Operator::new(&matrix, PositiveDefinite).solves(100))
+            .prepare(&Operator::new(&matrix, PositiveDefinite).with_solves(100))
             .unwrap();
         let b = vec![1.0; matrix.nrows()];
         let reports = [(); 2].map(|()| {
@@ -48,7 +48,7 @@ fn many_right_hand_sides_favour_factors_in_2d_only() {
 fn a_stall_is_seen_early() {
     let (matrix, b) = (stubborn(), vec![1.0; 40_000]);
     let operator = Operator::new(&matrix, PositiveDefinite);
-    let stopping = Stopping::default().max_iterations(20);
+    let stopping = Stopping::default().with_max_iterations(20);
     assert!(solve(&Amg::default(), operator, &b, stopping).is_err());
     assert_eq!(
         solve(&Auto::default(), operator, &b, stopping)
@@ -83,7 +83,7 @@ fn an_iteration_limit_is_never_passed_in_silence() {
                 solver,
                 operator,
                 &b,
-                Stopping::default().max_iterations(limit),
+                Stopping::default().with_max_iterations(limit),
             )
             .unwrap_err();
             assert!(

@@ -86,7 +86,7 @@ fn families_keep_both_constants() {
             .iterations()
     };
     let operator = Operator::new(&matrix, PositiveDefinite);
-    let (with, without) = (count(operator.families(&families)), count(operator));
+    let (with, without) = (count(operator.with_families(&families)), count(operator));
     assert!(with <= 30 && 2 * with < without, "{with} against {without}");
 }
 

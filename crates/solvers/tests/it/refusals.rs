@@ -24,7 +24,7 @@ fn malformed_systems() {
             "row 2 of the matrix is not finite",
         ),
         (
-            of(&good).families(&[0]),
+            of(&good).with_families(&[0]),
             &[1.0; 3],
             1e-8,
             "list of families has 1 entries",

@@ -145,10 +145,29 @@ impl Info {
                 count(self.boundary_faces)
             ),
         );
-        text.pair("measure", digits(self.measure, 10));
+        let kind = match self.dimension {
+            1 => "length",
+            2 => "area",
+            _ => "volume",
+        };
+        text.pair(format_args!("measure ({kind})"), digits(self.measure, 10));
+        // A generator's rounding leaves 10⁻¹⁸ where it means 0.
+        let sides = self
+            .upper
+            .iter()
+            .zip(&self.lower)
+            .map(|(upper, lower)| upper - lower);
+        let noise: Vec<_> = sides.map(|side| 1e-14 * side).collect();
+        let corner = |x: &[f64]| {
+            let clean = x
+                .iter()
+                .zip(&noise)
+                .map(|(&x, &noise)| if x.abs() < noise { 0.0 } else { x });
+            point(&clean.collect::<Vec<_>>())
+        };
         text.pair(
             "bounding box",
-            format_args!("{} to {}", point(&self.lower), point(&self.upper)),
+            format_args!("{} to {}", corner(&self.lower), corner(&self.upper)),
         );
         text.section("regions (cells)", counted(&self.regions));
         text.section("boundaries (faces)", counted(&self.boundaries));

@@ -16,7 +16,7 @@ use crate::destination::{has_extension, write_picture};
 use crate::dimension::in_dimension;
 use crate::failure::{Failure, Result, choose};
 use crate::registry::DUALS;
-use crate::text::count;
+use crate::text::counted;
 
 pub(super) fn run(context: &Context, command: &MeshCommand) -> Result<()> {
     let case = match command {
@@ -107,9 +107,9 @@ fn act(
         context.console.print(
             &summary,
             format_args!(
-                "wrote {}: {} cells in {D}D",
+                "wrote {}: {} in {D}D",
                 path.display(),
-                count(mesh.cell_count())
+                counted(mesh.cell_count(), "cell")
             ),
         )
     })

@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use polyflux_catalog::{Claim, Experiment, Figure, Reproduction, Table};
+use quick_xml::escape::escape;
 
 /// A picture whose SVG is longer than this goes in as pixels, which browsers draw faster.
 const LONGEST_SVG: usize = 200_000;
@@ -18,20 +19,13 @@ pub(super) fn tally<'a>(claims: impl Iterator<Item = &'a Claim> + Clone) -> Stri
     )
 }
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
-
 /// Escaped text, with what stands between backticks as code.
 fn prose(text: &str) -> String {
     let part = |(i, part)| {
         if i % 2 == 1 {
             format!("<code>{}</code>", escape(part))
         } else {
-            escape(part)
+            escape(part).into_owned()
         }
     };
     text.split('`').enumerate().map(part).collect()
@@ -102,7 +96,7 @@ fn section(f: &mut Formatter, experiment: &Experiment, result: &Reproduction) ->
             "<tr><td>{}<td>{}<td>{}<td>{verdict}",
             prose(claim.claim()),
             prose(claim.expected()),
-            escape(&claim.measured_text())
+            escape(claim.measured_text())
         )?;
     }
     writeln!(f, r#"</table><div class="figures">"#)?;

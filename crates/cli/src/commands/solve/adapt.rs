@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::case::Case;
 use crate::failure::Result;
-use crate::text::{count, digits};
+use crate::text::{counted, digits};
 
 pub(super) fn read(case: &Case, dimension: usize) -> Result<Option<Adapt>> {
     let Some(table) = case.get("adapt") else {
@@ -54,14 +54,14 @@ impl Course {
         };
         let start = self.steps.first().map(|step| {
             format!(
-                ", from {} cells and a relative bound of {}",
-                count(step.cells()),
+                ", from {} and a relative bound of {}",
+                counted(step.cells(), "cell"),
                 digits(step.relative(), 3)
             )
         });
         format!(
-            "{outcome}: {} solves{}",
-            self.steps.len(),
+            "{outcome}: {}{}",
+            counted(self.steps.len(), "solve"),
             start.unwrap_or_default()
         )
     }

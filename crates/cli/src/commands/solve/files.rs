@@ -1,7 +1,7 @@
 //! A solution in files.
 
 use polyflux_core::{LinearSystem, Solution, Vector};
-use polyflux_io::{Csv, Field, Vtu, write_matrix, write_vector};
+use polyflux_io::{Csv, FieldData, Vtu, write_matrix, write_vector};
 use polyflux_mesh::{Cell, Point};
 use polyflux_plot::FieldPlot;
 
@@ -34,7 +34,7 @@ impl Plan {
             .map(|(request, plot)| Ok((&request.path, request.draw(plot)?)))
             .collect::<Result<Vec<_>>>()?;
         if let Some(path) = &self.vtu {
-            let fields = indicators.map(|eta| Field::scalars("indicator", eta));
+            let fields = indicators.map(|eta| FieldData::scalars("indicator", eta));
             fields
                 .into_iter()
                 .fold(vtu(solution), Vtu::cell_field)
@@ -70,28 +70,12 @@ impl Plan {
 
 pub(super) fn vtu<const D: usize>(solution: &Solution<D>) -> Vtu<'_, D> {
     Vtu::new(solution.mesh())
-        .cell_field(Field::scalars("u", solution.values()))
-        .cell_field(Field::vectors(
+        .cell_field(FieldData::scalars("u", solution.values()))
+        .cell_field(FieldData::vectors(
             "gradient",
             solution.gradients().iter().copied(),
         ))
-        .cell_field(Field::vectors(
-            "flux",
-            solution
-                .mesh()
-                .cells()
-                .map(|cell| cell_flux(solution, cell)),
-        ))
-}
-
-/// q_K = Σ_σ F_{K,σ} (x_σ − x_K) / |K|, which is q itself where q is constant.
-fn cell_flux<const D: usize>(solution: &Solution<D>, cell: Cell<D>) -> Vector<D> {
-    let moment = |side: polyflux_mesh::HalfFace<D>| {
-        side.sign()
-            * solution.face_fluxes()[side.face().index()]
-            * (side.face().centroid() - cell.centroid())
-    };
-    cell.half_faces().map(moment).sum::<Vector<D>>() / cell.measure()
+        .cell_field(FieldData::vectors("flux", solution.cell_fluxes()))
 }
 
 /// Adds a column for each component.

@@ -11,7 +11,7 @@ use std::time::Instant;
 
 use polyflux_analysis::{Adapt, Errors, Estimate, estimate};
 use polyflux_core::{Driver, Scheme, Solution, Transient};
-use polyflux_io::Series;
+use polyflux_io::VtuSeries;
 use polyflux_mesh::{Mesh, Point};
 
 use self::adapt::Course;
@@ -87,7 +87,7 @@ impl Job<'_> {
         })
     }
 
-    fn solve<const D: usize>(&self, task: Task<D>, series: Option<Series>) -> Result<Summary> {
+    fn solve<const D: usize>(&self, task: Task<D>, series: Option<VtuSeries>) -> Result<Summary> {
         let Task {
             scheme,
             setup,
@@ -127,8 +127,9 @@ impl Job<'_> {
                 test.key
             ));
         }
-        let (mut discretize, mut solve) = (0.0, 0.0);
+        let (mut discretize, mut solve, mut is_refined) = (0.0, 0.0, false);
         let observer = |solution: &Solution<2>, bound: &Estimate| {
+            is_refined = true;
             discretize += solution.timings().discretize().as_secs_f64();
             solve += solution.timings().solve().as_secs_f64();
             console.working(format_args!(
@@ -143,7 +144,14 @@ impl Job<'_> {
             &setup.problem,
             observer,
         );
-        let adapted = adapted.map_err(|error| self.case.explain_analysis(error))?;
+        let adapted = adapted.map_err(|error| {
+            let failure = self.case.explain_analysis(error);
+            match is_refined && failure.help.is_none() {
+                true => failure
+                    .help("the first mesh was solved; this is on one that [adapt] made from it"),
+                false => failure,
+            }
+        })?;
         setup.mesh = adapted.solution().mesh().clone();
         setup.problem = adapted.problem().clone();
         setup.exact = setup
@@ -211,7 +219,7 @@ impl Job<'_> {
         setup: &Setup<D>,
         transient: &Transient<D>,
         probes: &[Point<D>],
-        mut series: Option<Series>,
+        mut series: Option<VtuSeries>,
     ) -> Result<(Solution<D>, Summary, History)> {
         let evolution = self
             .driver
@@ -225,8 +233,8 @@ impl Job<'_> {
             self.context
                 .console
                 .progress("time steps", step, transient.steps());
-            iterations += solution.report().iterations();
-            residual = residual.max(solution.report().residual());
+            iterations += solution.solver().iterations();
+            residual = residual.max(solution.solver().residual());
             if let Some(series) = series
                 .as_mut()
                 .filter(|_| step % every == 0 || step == transient.steps())
@@ -237,6 +245,12 @@ impl Job<'_> {
                 history.push(&solution, probes);
             }
             last = Some(solution);
+        }
+        if let Some(file) = series.and_then(|series| series.leftover()) {
+            self.context.console.warn(format_args!(
+                "{} and any steps after it are left from an earlier run; the .pvd lists only this run's",
+                file.display()
+            ));
         }
         let solution = last.ok_or_else(|| Failure::failed("no time step was taken"))?;
         let mut summary = Summary::new(&solution, probes);
@@ -258,12 +272,7 @@ impl Job<'_> {
             .iter()
             .filter(|region| region.get("fixed").is_some());
         held.map(|region| {
-            let cells = solution.mesh().cell_group(&region.name)?;
-            let outflow: f64 = cells
-                .members()
-                .iter()
-                .map(|&cell| solution.cell_outflow(cell))
-                .sum();
+            let outflow = solution.fixed_flux(&region.name)?;
             Ok((region.name.clone(), outflow.into()))
         })
         .collect()

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use polyflux_io::Series;
+use polyflux_io::VtuSeries;
 use polyflux_mesh::{Mesh, Point};
 use polyflux_plot::{Colormap, FieldPlot, Picture};
 
@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::destination::{Destination, has_extension};
 use crate::document::Entry;
 use crate::failure::{Failure, Result};
-use crate::text::point;
+use crate::text::{digits, point};
 
 const COLORMAPS: [(&str, Colormap); 3] = [
     ("viridis", Colormap::Viridis),
@@ -38,15 +38,10 @@ impl Plan {
         case: &Case,
         dimension: usize,
         destination: &mut Destination,
-    ) -> Result<(Self, Option<Series>)> {
+    ) -> Result<(Self, Option<VtuSeries>)> {
         let table = case.table("output");
         let is_transient = case.get("time").is_some();
-        // `false` turns an output off, which lets a `--set` do so.
-        let wanted = |key| {
-            table
-                .get(key)
-                .filter(|entry| !matches!(entry.flag(), Ok(false)))
-        };
+        let wanted = |key| table.wanted(key);
         let refuse = |keys: &[&'static str], reason| {
             keys.iter()
                 .find_map(|key| wanted(key))
@@ -107,15 +102,19 @@ impl Plan {
         name: &str,
         every: usize,
         destination: &mut Destination,
-    ) -> Result<Option<Series>> {
+    ) -> Result<Option<VtuSeries>> {
+        if every == 0 && has_extension(name.as_ref(), "pvd") {
+            return Err(Failure::input(
+                "a .pvd lists a series, which needs [time] and an `every` above 0",
+            ));
+        }
         let path =
             destination.claim_as(name, if every > 0 { &["vtu", "pvd"] } else { &["vtu"] })?;
         self.vtu = has_extension(&path, "vtu").then(|| path.clone());
         if every == 0 {
             return Ok(None);
         }
-        let list = path.with_extension("pvd");
-        let series = Series::new(&list, destination.taken().filter(|taken| **taken != path))?;
+        let (list, series) = destination.series(&path)?;
         self.series = Some((list, every));
         Ok(Some(series))
     }
@@ -150,11 +149,26 @@ pub(super) fn probes<const D: usize>(case: &Case, mesh: &Mesh<D>) -> Result<Vec<
         let at: [f64; D] = entry.array(|x| x.number(&case.parameters))?;
         mesh.locate(at.into())
             .map(|_| at.into())
-            .ok_or_else(|| entry.error(format!("{} is outside the mesh", point(&at))))
+            .ok_or_else(|| entry.blame(outside(mesh, at.into())))
     };
-    match case.table("output").get("probes") {
-        Some(probes) if !matches!(probes.flag(), Ok(false)) => probes.each(probe),
-        _ => Ok(Vec::new()),
+    let probes = case.table("output").wanted("probes");
+    probes.map_or(Ok(Vec::new()), |probes| probes.each(probe))
+}
+
+fn outside<const D: usize>(mesh: &Mesh<D>, at: Point<D>) -> Failure {
+    let failure = Failure::input(format!(
+        "{} is outside the mesh",
+        point(at.coords.as_slice())
+    ));
+    let vertices = mesh.vertices().map(|vertex| vertex.point());
+    let distances = vertices.map(|vertex| (vertex, (vertex - at).norm()));
+    match distances.min_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some((vertex, distance)) => failure.help(format!(
+            "the nearest vertex is {} away, at {}; the mesh cuts across a curved boundary between vertices",
+            digits(distance, 3),
+            point(vertex.coords.as_slice())
+        )),
+        None => failure,
     }
 }
 

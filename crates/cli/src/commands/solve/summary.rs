@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::adapt::Course;
-use crate::text::{Columns, count, digits, point};
+use crate::text::{Columns, counted, digits, point};
 
 #[derive(Serialize)]
 pub(super) struct Summary {
@@ -71,7 +71,7 @@ impl Summary {
         for side in solution.mesh().box_sides() {
             boundary_flux.entry(side.name()).or_insert(0.0.into());
         }
-        let (report, timings) = (solution.report(), solution.timings());
+        let (report, timings) = (solution.solver(), solution.timings());
         Self {
             scheme: solution.scheme().to_owned(),
             dimension: D,
@@ -115,7 +115,7 @@ impl Summary {
         let mut text = Columns::default();
         text.pair(
             "mesh",
-            format_args!("{} cells in {}D", count(self.cells), self.dimension),
+            format_args!("{} in {}D", counted(self.cells, "cell"), self.dimension),
         );
         let chosen = if self.was_chosen {
             " (chosen automatically)"
@@ -124,7 +124,11 @@ impl Summary {
         };
         text.pair(
             "scheme",
-            format_args!("{}{chosen}, {} unknowns", self.scheme, count(self.unknowns)),
+            format_args!(
+                "{}{chosen}, {}",
+                self.scheme,
+                counted(self.unknowns, "unknown")
+            ),
         );
         text.pair("solver", self.solver.text());
         self.time.inspect(|&time| text.pair("t", digits(time, 10)));
@@ -225,14 +229,14 @@ impl Summary {
 impl Solver {
     fn text(&self) -> String {
         let counts = [
-            (Some(self.iterations), "iterations"),
-            (self.nonlinear_iterations, "nonlinear iterations"),
+            (Some(self.iterations), "iteration"),
+            (self.nonlinear_iterations, "nonlinear iteration"),
         ];
         let counts: String = counts
             .into_iter()
             .filter_map(|(n, what)| {
                 n.filter(|&n| n > 0)
-                    .map(|n| format!(", {} {what}", count(n)))
+                    .map(|n| format!(", {}", counted(n, what)))
             })
             .collect();
         format!("{}{counts}, residual {:.1e}", self.name, self.residual)

@@ -18,10 +18,12 @@ fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
         .filter(|path| path.is_file())
 }
 
-/// Solves a case beside a copy of the examples' files, and runs its study if it has one.
+/// Solves a case beside a copy of the examples' meshes, and runs its study if it has one.
 fn run(case: &str) -> Value {
     let sandbox = Sandbox::with_case(&[case]);
-    for path in files_in("examples/cases") {
+    for path in
+        files_in("examples/cases").filter(|path| path.extension().is_some_and(|e| e == "msh"))
+    {
         sandbox.write(
             path.file_name().unwrap().to_str().unwrap(),
             fs::read(&path).unwrap(),
@@ -44,12 +46,18 @@ fn run(case: &str) -> Value {
 
 #[test]
 fn every_example_gives_its_known_answer() {
-    for path in
-        files_in("examples/cases").filter(|path| path.extension().is_some_and(|e| e == "toml"))
-    {
-        let summary = run(&fs::read_to_string(&path).unwrap());
+    // The index says which they are: users keep cases of their own in that folder.
+    let index = fs::read_to_string(root().join("examples/README.md")).unwrap();
+    let links = index.split("](cases/").skip(1);
+    let names: Vec<_> = links
+        .filter_map(|link| link.split(')').next()?.strip_suffix(".toml"))
+        .collect();
+    assert!(names.len() >= 6, "{names:?}");
+    for name in names {
+        let path = root().join(format!("examples/cases/{name}.toml"));
+        let summary = run(&fs::read_to_string(path).unwrap());
         let flux = |name: &str| summary["boundary_flux"][name].as_f64().unwrap();
-        match path.file_stem().unwrap().to_str().unwrap() {
+        match name {
             "heat-sink" => assert_near(&(flux("fins") + flux("board")).into(), 1500.0, 1e-6),
             "groundwater" => assert_near(&flux("river").into(), 400.0 * 1e-8, 1e-14),
             // A small ball of radius a in a cube of half-side 1 has the capacitance 4π / (1/a − 0.874).

@@ -1,4 +1,5 @@
 //! Tests that span the crates.
 
 mod architecture;
+mod compatibility;
 mod public_meshes;

@@ -6,6 +6,7 @@ mod documents;
 mod groups;
 mod meshes;
 mod outputs;
+mod released;
 mod research;
 mod sandbox;
 mod solve;

@@ -82,7 +82,7 @@ impl Border {
                     Some(BoundaryData::Robin { coefficient, .. }) => {
                         let cell = face.inner().cell().id();
                         let value = coefficient.value(cell, point, 0.0)?;
-                        coefficient.require(&[(cell, 1)], &[point], &[value], |h| {
+                        coefficient.require(&[(cell, 1)], &[point], 0.0, &[value], |h| {
                             (*h < 0.0).then_some("is negative")
                         })?;
                         patch.transfer = measure * value;

@@ -92,9 +92,10 @@ impl<const D: usize> Integrand<'_, D> {
                 values.resize(points.len(), 0.0);
                 self.coefficient.fill(&cells, points, self.time, values)?;
                 if !self.may_be_negative {
-                    self.coefficient.require(&cells, points, values, |value| {
-                        (*value < 0.0).then_some("is negative")
-                    })?;
+                    self.coefficient
+                        .require(&cells, points, self.time, values, |value| {
+                            (*value < 0.0).then_some("is negative")
+                        })?;
                 }
                 let portion = |(cell, (unknown, value)): (CellId, (usize, f64))| Portion {
                     cell,

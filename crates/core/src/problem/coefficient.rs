@@ -171,14 +171,9 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
             );
             start = end;
         }
-        let fault = |value: &T| (!value.is_finite()).then_some("is not a finite number");
-        self.require(cells, points, values, fault)
-            .map_err(|mut error| {
-                if let ProblemError::InvalidValue { time: when, .. } = &mut error {
-                    *when = self.depends_on_time().then_some(time.end());
-                }
-                error
-            })
+        self.require(cells, points, time, values, |value| {
+            (!value.is_finite()).then_some("is not a finite number")
+        })
     }
 
     /// Fails at the first value against which `fault` gives a reason.
@@ -186,6 +181,7 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
         &self,
         cells: &[(CellId, usize)],
         points: &[Point<D>],
+        time: impl Into<Time>,
         values: &[T],
         fault: impl Fn(&T) -> Option<&'static str>,
     ) -> Result<(), ProblemError> {
@@ -206,7 +202,7 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
             scope,
             cell,
             place: points[position].into(),
-            time: None,
+            time: self.depends_on_time().then_some(time.into().end()),
             reason,
         })
     }

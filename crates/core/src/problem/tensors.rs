@@ -38,7 +38,7 @@ pub(super) fn cell_tensors<const D: usize>(
         };
         let cells: Vec<_> = (0..tensors.len()).map(add).collect();
         let values = diffusion.values(&cells, quadrature.points(), 0.0)?;
-        diffusion.require(&cells, quadrature.points(), &values, fault)?;
+        diffusion.require(&cells, quadrature.points(), 0.0, &values, fault)?;
         let mut start = 0;
         for (tensor, &(cell, count)) in tensors.iter_mut().zip(&cells) {
             let range = start..start + count;
@@ -48,6 +48,7 @@ pub(super) fn cell_tensors<const D: usize>(
             diffusion.require(
                 &[(cell, 1)],
                 &quadrature.points()[start..],
+                0.0,
                 &[*tensor],
                 fault,
             )?;

@@ -99,9 +99,8 @@ fn output(
     extension: &str,
     claim: impl FnOnce(&str) -> Result<PathBuf>,
 ) -> Result<Option<PathBuf>> {
-    let table = case.table("study");
-    match table.wanted(key) {
-        None if table.get(key).is_some() => Ok(None),
+    match case.table("study").get(key) {
+        Some(entry) if entry.is_off() => Ok(None),
         Some(entry) => claim(entry.text()?)
             .map(Some)
             .map_err(|failure| entry.blame(failure)),

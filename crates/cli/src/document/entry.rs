@@ -106,10 +106,14 @@ impl Entry {
         self.entries().ok()?.iter().find(|entry| entry.is(key))
     }
 
-    /// The value of a key, unless it is `false`, with which a `--set` can turn an output off.
+    /// Whether it is `false`, with which a `--set` can turn an output off.
+    pub(crate) fn is_off(&self) -> bool {
+        matches!(self.value, Value::Flag(false))
+    }
+
+    /// The value of a key, unless it is turned off.
     pub(crate) fn wanted(&self, key: &str) -> Option<&Self> {
-        self.get(key)
-            .filter(|entry| !matches!(entry.value, Value::Flag(false)))
+        self.get(key).filter(|entry| !entry.is_off())
     }
 
     pub(crate) fn require(&self, key: &str) -> Result<&Self> {

@@ -123,6 +123,15 @@ fn verdicts<const D: usize>(context: &Context, mesh: &Mesh<D>) -> Result<Vec<Ver
 }
 
 impl Info {
+    /// A corner of the box, without the 10⁻¹⁸ that a generator's rounding leaves where it means 0.
+    fn corner(&self, at: &[f64]) -> String {
+        let clean = |(i, &x): (usize, &f64)| {
+            let noise = 1e-14 * (self.upper[i] - self.lower[i]);
+            if x.abs() < noise { 0.0 } else { x }
+        };
+        point(&at.iter().enumerate().map(clean).collect::<Vec<_>>())
+    }
+
     fn text(&self) -> Columns {
         let mut text = Columns::default();
         let counted = |counts: &BTreeMap<String, usize>| {
@@ -151,23 +160,13 @@ impl Info {
             _ => "volume",
         };
         text.pair(format_args!("measure ({kind})"), digits(self.measure, 10));
-        // A generator's rounding leaves 10⁻¹⁸ where it means 0.
-        let sides = self
-            .upper
-            .iter()
-            .zip(&self.lower)
-            .map(|(upper, lower)| upper - lower);
-        let noise: Vec<_> = sides.map(|side| 1e-14 * side).collect();
-        let corner = |x: &[f64]| {
-            let clean = x
-                .iter()
-                .zip(&noise)
-                .map(|(&x, &noise)| if x.abs() < noise { 0.0 } else { x });
-            point(&clean.collect::<Vec<_>>())
-        };
         text.pair(
             "bounding box",
-            format_args!("{} to {}", corner(&self.lower), corner(&self.upper)),
+            format_args!(
+                "{} to {}",
+                self.corner(&self.lower),
+                self.corner(&self.upper)
+            ),
         );
         text.section("regions (cells)", counted(&self.regions));
         text.section("boundaries (faces)", counted(&self.boundaries));

@@ -29,7 +29,7 @@ fn check(result: Result<MeshFile, FileError>) {
                 AnyMesh::One(mesh) => cells(mesh),
                 AnyMesh::Two(mesh) => cells(mesh),
                 AnyMesh::Three(mesh) => cells(mesh),
-_ => unreachable!(),
+                _ => unreachable!(),
             };
             assert!(
                 file.cell_fields()

@@ -29,6 +29,7 @@ mod group;
 mod ids;
 mod locate;
 mod mesh;
+pub mod parallel;
 mod prefetch;
 mod quadrature;
 mod quality;

@@ -11,6 +11,7 @@ use crate::geometry::{BoundingBox, Point};
 use crate::group::{self, Group};
 use crate::ids::{CellId, FaceId, VertexId};
 use crate::locate::Locator;
+use crate::parallel;
 use crate::repair::Repair;
 use crate::tables::Tables;
 use crate::views::{Cell, Face, Vertex};
@@ -101,7 +102,21 @@ impl<const D: usize> Mesh<D> {
         (0..self.vertex_count() as u32).map(|index| self.vertex(VertexId(index)))
     }
 
-    /// All cells, in parallel.
+    /// A value for each cell, computed in [parallel].
+    pub fn map_cells<'a, T: Send>(&'a self, value: impl Fn(Cell<'a, D>) -> T + Sync) -> Vec<T> {
+        parallel::map(self.cell_count(), |index| {
+            value(self.cell_in_turn(CellId(index as u32)))
+        })
+    }
+
+    /// A value for each face, computed in [parallel].
+    pub fn map_faces<'a, T: Send>(&'a self, value: impl Fn(Face<'a, D>) -> T + Sync) -> Vec<T> {
+        parallel::map(self.face_count(), |index| {
+            value(self.face_in_turn(FaceId(index as u32)))
+        })
+    }
+
+    /// All cells, as a parallel iterator. [`map_cells`](Self::map_cells) is much quicker to compile.
     pub fn par_cells(&self) -> impl IndexedParallelIterator<Item = Cell<'_, D>> {
         (0..self.cell_count() as u32)
             .into_par_iter()
@@ -125,14 +140,28 @@ impl<const D: usize> Mesh<D> {
         self.cell(id)
     }
 
-    /// All faces, in parallel.
+    /// A run of faces, in order. On a large mesh this is faster than calling [`face`](Self::face) for each.
+    #[inline]
+    pub fn faces_in(
+        &self,
+        range: Range<usize>,
+    ) -> impl ExactSizeIterator<Item = Face<'_, D>> + Clone {
+        range.map(|index| self.face_in_turn(FaceId::new(index)))
+    }
+
+    #[inline]
+    fn face_in_turn(&self, id: FaceId) -> Face<'_, D> {
+        if self.tables.is_scattered {
+            self.tables.prefetch_after_face(id);
+        }
+        self.face(id)
+    }
+
+    /// All faces, as a parallel iterator. [`map_faces`](Self::map_faces) is much quicker to compile.
     pub fn par_faces(&self) -> impl IndexedParallelIterator<Item = Face<'_, D>> {
-        (0..self.face_count() as u32).into_par_iter().map(|index| {
-            if self.tables.is_scattered {
-                self.tables.prefetch_after_face(FaceId(index));
-            }
-            self.face(FaceId(index))
-        })
+        (0..self.face_count() as u32)
+            .into_par_iter()
+            .map(|index| self.face_in_turn(FaceId(index)))
     }
 
     /// All vertices, in parallel.

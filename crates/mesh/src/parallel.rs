@@ -1,0 +1,100 @@
+//! Parallel loops that are quick to compile, and give the same bits on any number of threads.
+//!
+//! A parallel iterator compiles rayon's scheduler anew for each closure and each dimension. These
+//! loops all go through [`tasks`], which is compiled once, so only their bodies are generic. Work is
+//! cut into blocks of a fixed size, and results come in the order of the blocks.
+//!
+//! ```
+//! use polyflux_mesh::parallel;
+//!
+//! let squares = parallel::map(10_000, |i| (i * i) as f64);
+//! let sums = parallel::blocks(squares.len(), 1024, |block| squares[block].iter().sum::<f64>());
+//! assert_eq!(sums.iter().sum::<f64>(), 333_283_335_000.0);
+//! ```
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+/// The items in one task of [`map`]: enough to hide the cost of a task, and few enough to share out.
+const BLOCK: usize = 512;
+
+/// Calls `task(k)` once for each `k` below `count`, on rayon's current pool.
+pub fn tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    match count {
+        1 => task(0),
+        _ => (0..count).into_par_iter().for_each(task),
+    }
+}
+
+/// Runs two functions, side by side if a thread is free.
+pub fn join<A: Send, B: Send>(
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    #[inline(never)]
+    fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        rayon::join(first, second);
+    }
+    let (mut first, mut a) = (Some(first), None);
+    let (mut second, mut b) = (Some(second), None);
+    both(&mut || a = first.take().map(|f| f()), &mut || {
+        b = second.take().map(|f| f())
+    });
+    a.zip(b).expect("both functions have run")
+}
+
+/// Calls `task(offset, chunk)` on each run of `size` items, where `offset` is the position of its first.
+///
+/// # Panics
+/// If `size` is zero.
+pub fn chunks_mut<T: Send>(items: &mut [T], size: usize, task: impl Fn(usize, &mut [T]) + Sync) {
+    // Each chunk goes to one task, so no lock is ever waited for.
+    #[inline(never)]
+    fn share<T: Send>(items: &mut [T], size: usize, task: &(dyn Fn(usize, &mut [T]) + Sync)) {
+        let chunks: Vec<_> = items.chunks_mut(size).map(Mutex::new).collect();
+        tasks(chunks.len(), &|k| {
+            let mut chunk = chunks[k].lock().unwrap_or_else(PoisonError::into_inner);
+            task(k * size, &mut chunk)
+        });
+    }
+    share(items, size, &task);
+}
+
+/// `value(i)` for each `i` below `len`.
+pub fn map<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    map_by(len, BLOCK, value)
+}
+
+/// `task(block)` for each block of `size` indices below `len`. A task can reuse its buffers within
+/// its block, and reduce the block to a sum or an error.
+///
+/// # Panics
+/// If `size` is zero.
+pub fn blocks<T: Send>(len: usize, size: usize, task: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    map_by(len.div_ceil(size), 1, |k| {
+        task(k * size..len.min((k + 1) * size))
+    })
+}
+
+/// Each task writes its values in place. Filling the vector first would touch all its new pages on one thread.
+fn map_by<T: Send>(len: usize, size: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut values = Vec::with_capacity(len);
+    let slots = &mut values.spare_capacity_mut()[..len];
+    chunks_mut(slots, size, |offset, slots| {
+        for (k, slot) in slots.iter_mut().enumerate() {
+            slot.write(value(offset + k));
+        }
+    });
+    #[expect(
+        unsafe_code,
+        reason = "a vector cannot otherwise be filled in parallel"
+    )]
+    // SAFETY: the chunks cover the first `len` slots, and each task wrote all of its own. Had one
+    // panicked, `chunks_mut` would not have returned.
+    unsafe {
+        values.set_len(len)
+    };
+    values
+}

@@ -8,7 +8,8 @@ use crate::ids::{FaceId, VertexId};
 use crate::views::HalfFace;
 
 /// How a dual edge goes from one cell centre to the next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Dual {
     /// Straight (Domelevo and Omnes 2005). Dual cells can overlap where diamonds are not convex.

@@ -16,9 +16,10 @@ use crate::tpfa::Tpfa;
 /// It takes [`Tpfa`] where that is consistent and every centre lies in its cell. Else it takes [`Ddfv`]
 /// in 2D, if every cell is star-shaped about its centre, and [`Hmm`] otherwise.
 /// [`Solution::scheme`](polyflux_core::Solution::scheme) says which.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub struct Auto;
+pub struct Auto {}
 
 impl Auto {
     /// The scheme that it takes for a model.

@@ -22,7 +22,8 @@ use crate::conductance::Conductances;
 ///
 /// The distance d_{K,σ} from centroid to face is never taken below its bound for convex cells, so
 /// the matrix is symmetric positive definite on cells of any shape. The cell values are condensed.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Hmm {
     stabilization: f64,
 }

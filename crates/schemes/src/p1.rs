@@ -19,9 +19,10 @@ const CORNERS: usize = 4;
 /// where χ_i is the hat function of vertex i. Reaction, capacity and Robin terms are lumped. The
 /// flux through a face is the mean of those on its two sides, so single cells do not balance; the
 /// boundary as a whole does.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub struct P1;
+pub struct P1 {}
 
 impl<const D: usize> Scheme<D> for P1 {
     fn name(&self) -> &str {

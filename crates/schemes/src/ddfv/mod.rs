@@ -26,7 +26,8 @@ use half_diamond::{HalfDiamond, Transmissibilities};
 ///
 /// and the flux balances on each cell and each dual cell. Where Λ jumps, each half of the diamond
 /// has a gradient of its own, and their normal fluxes agree (Boyer and Hubert 2008).
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Ddfv {
     dual: Dual,
 }

@@ -28,8 +28,10 @@ use operator::Arm;
 ///
 /// Where a centre's projection on a boundary face is not the face's centroid, as on Voronoi cells,
 /// that form is not consistent. There ∇_K v takes |σ| n for A_{K,σ}, and the matrix is not symmetric.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Gradient {
+    #[serde(skip_serializing_if = "Option::is_none")]
     alpha: Option<f64>,
     centroid_weights: bool,
 }

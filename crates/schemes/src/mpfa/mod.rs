@@ -26,9 +26,10 @@ use subfaces::Subfaces;
 /// The second term is zero unless more than D faces of K meet at s (Agélas and Masson 2008).
 /// Continuity of the fluxes eliminates the u_{σ,s}. The matrix is symmetric positive definite on
 /// simplices, and in general neither. A vertex at which the fluxes are not defined is refused.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub struct Mpfa;
+pub struct Mpfa {}
 
 impl<const D: usize> Scheme<D> for Mpfa {
     fn name(&self) -> &str {

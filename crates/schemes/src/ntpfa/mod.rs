@@ -26,9 +26,10 @@ use stencil::{OneSided, Surroundings};
 ///
 /// The remainders cancel, which leaves a_K(u) u_K − a_L(u) u_L with positive coefficients.
 /// A solution that does go below zero is lifted by a constant to compute the weights μ.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
-pub struct Ntpfa;
+pub struct Ntpfa {}
 
 impl<const D: usize> Scheme<D> for Ntpfa {
     fn name(&self) -> &str {

@@ -28,7 +28,8 @@ use survey::{Demand, survey};
 /// The unknowns sit at the mesh's own centres, or at circumcentres of simplices, or at centroids.
 /// Distances are signed, and cells whose centres coincide share one unknown. The flux is consistent
 /// only where Λn is parallel to x_L − x_K, so other meshes are refused.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Tpfa {
     allow_inconsistent: bool,
 }

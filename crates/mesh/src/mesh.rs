@@ -1,5 +1,6 @@
 //! The mesh itself.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
@@ -40,6 +41,23 @@ impl<const D: usize> Mesh<D> {
             face_groups: Vec::new(),
             repairs: Vec::new(),
         }
+    }
+
+    /// This mesh as a `Mesh<E>`, if `E` is its dimension. Code written for every dimension uses this
+    /// to call code written for one. A clone of the result is cheap, and owns the mesh.
+    ///
+    /// ```
+    /// use polyflux_mesh::Mesh;
+    ///
+    /// let mesh = Mesh::tensor_grid([[0.0, 1.0], [0.0, 2.0]])?;
+    /// assert!(mesh.in_dimension::<2>().is_some());
+    /// assert!(mesh.in_dimension::<3>().is_none());
+    /// # Ok::<(), polyflux_mesh::MeshError>(())
+    /// ```
+    #[inline]
+    pub fn in_dimension<const E: usize>(&self) -> Option<&Mesh<E>> {
+        // Safe Rust has no other way to learn from `D == E` that the two types are one.
+        (self as &dyn Any).downcast_ref()
     }
 
     /// The number of cells.

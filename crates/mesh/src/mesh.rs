@@ -49,7 +49,7 @@ impl<const D: usize> Mesh<D> {
     /// ```
     /// use polyflux_mesh::Mesh;
     ///
-    /// let mesh = Mesh::tensor_grid([[0.0, 1.0], [0.0, 2.0]])?;
+    /// let mesh = Mesh::tensor_grid([vec![0.0, 1.0], vec![0.0, 2.0]])?;
     /// assert!(mesh.in_dimension::<2>().is_some());
     /// assert!(mesh.in_dimension::<3>().is_none());
     /// # Ok::<(), polyflux_mesh::MeshError>(())

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use crate::parallel;
 
 /// Rows of items. Offsets are stored only once two rows differ in length.
 #[derive(Clone, Debug)]
@@ -67,11 +67,12 @@ impl<T: Copy> Adjacency<T> {
         const BLOCK: usize = 4096;
         /// Blocks that are few enough to stay in the cache until they are copied.
         const WAVE: usize = 16;
-        let (mut all, mut blocks) = (Self::default(), vec![Self::default(); WAVE]);
+        let mut all = Self::default();
+        let mut blocks = vec![Self::default(); WAVE.min(count.div_ceil(BLOCK))];
         for first in (0..count).step_by(WAVE * BLOCK) {
-            blocks.par_iter_mut().enumerate().for_each(|(k, block)| {
+            parallel::chunks_mut(&mut blocks, 1, |k, block| {
                 let start = first + k * BLOCK;
-                (start..count.min(start + BLOCK)).for_each(|item| fill(item, block));
+                (start..count.min(start + BLOCK)).for_each(|item| fill(item, &mut block[0]));
             });
             blocks.iter_mut().for_each(|block| all.take_rows(block));
         }

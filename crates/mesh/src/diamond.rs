@@ -1,11 +1,10 @@
 //! The diamond mesh of a plane mesh (Domelevo and Omnes 2005).
 
-use rayon::prelude::*;
-
 use crate::error::MeshError;
 use crate::geometry::{Point, det};
-use crate::ids::FaceId;
+use crate::ids::{CellId, FaceId};
 use crate::mesh::Mesh;
+use crate::parallel;
 use crate::views::{Cell, Face};
 
 /// One quadrangle for each edge, whose diagonals are that edge and the segment between the
@@ -18,14 +17,15 @@ pub struct DiamondMesh {
 impl DiamondMesh {
     /// The diamonds of a mesh, each of whose cells must be star-shaped about its centre.
     pub fn new(mesh: &Mesh<2>) -> Result<Self, MeshError> {
-        let hides_an_edge = |cell: &Cell<'_, 2>| {
+        let hides_an_edge = |cell: Cell<'_, 2>| {
             let centre = mesh.centre(cell.id());
             cell.half_faces().any(|side| {
                 side.distance(centre)
                     <= 1e-12 * cell.measure() / side.face().measure().max(cell.measure().sqrt())
             })
         };
-        match mesh.par_cells().find_first(hides_an_edge) {
+        let cell = |index| mesh.cell_in_turn(CellId::new(index));
+        match parallel::position(mesh.cell_count(), |index| hides_an_edge(cell(index))).map(cell) {
             Some(cell) => Err(MeshError::NotStarShaped {
                 cell: cell.id(),
                 place: mesh.centre(cell.id()).into(),

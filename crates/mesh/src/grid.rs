@@ -1,18 +1,18 @@
 //! Tensor-product grids in any dimension.
 
-use rayon::prelude::*;
-
 use crate::adjacency::Adjacency;
 use crate::error::MeshError;
 use crate::geometry::{CellGeometry, FaceGeometry, Point, Vector};
 use crate::ids::{CellId, FaceId, NO_CELL, VertexId};
 use crate::mesh::Mesh;
+use crate::parallel;
 use crate::shape::Shape;
 use crate::tables::Tables;
 
 impl<const D: usize> Mesh<D> {
     /// The grid of boxes between the given coordinates along each axis.
     /// Cells and vertices are numbered with the first axis fastest.
+    #[inline(never)]
     pub fn tensor_grid(axes: [Vec<f64>; D]) -> Result<Self, MeshError> {
         for (axis, lines) in axes.iter().enumerate() {
             let increases = lines.windows(2).all(|pair| pair[1] - pair[0] > 1e-30);
@@ -64,10 +64,9 @@ impl<const D: usize> Lattice<D> {
         })
     }
 
-    fn indices(self) -> impl IndexedParallelIterator<Item = [usize; D]> {
-        (0..self.len())
-            .into_par_iter()
-            .map(move |number| self.index(number))
+    /// A value for each multi-index, computed in parallel.
+    fn map<T: Send>(&self, value: impl Fn([usize; D]) -> T + Sync) -> Vec<T> {
+        parallel::map(self.len(), |number| value(self.index(number)))
     }
 }
 
@@ -113,7 +112,7 @@ impl<'a, const D: usize> Grid<'a, D> {
             |index: [usize; D]| Point::from(std::array::from_fn(|i| self.axes[i][index[i]]));
         let cell = |number| self.cells.index(number);
         Tables {
-            points: self.vertices.indices().map(point).collect(),
+            points: self.vertices.map(point),
             shapes: vec![shape.copied().unwrap_or(Shape::Orthotope); self.cells.len()],
             cell_vertices: rows(self.cells.len(), corners.len(), cell, |index, k| {
                 self.vertex(index, corners[k])
@@ -123,22 +122,12 @@ impl<'a, const D: usize> Grid<'a, D> {
                 let (lattice, first) = self.faces[axis];
                 FaceId::new(first + lattice.number(shifted(index, side << axis)))
             }),
-            cell_geometry: self
-                .cells
-                .indices()
-                .map(|index| self.box_geometry(index, None))
-                .collect(),
+            cell_geometry: self.cells.map(|index| self.box_geometry(index, None)),
             face_vertices: self.face_vertices(),
-            face_cells: self
-                .all_faces()
-                .map(|(axis, index)| self.face_cells(axis, index))
-                .collect(),
+            face_cells: self.map_faces(|axis, index| self.face_cells(axis, index)),
             face_geometry: match D {
                 2 => Vec::new(),
-                _ => self
-                    .all_faces()
-                    .map(|(axis, index)| self.face_geometry(axis, index))
-                    .collect(),
+                _ => self.map_faces(|axis, index| self.face_geometry(axis, index)),
             },
             ..Tables::default()
         }
@@ -165,10 +154,12 @@ impl<'a, const D: usize> Grid<'a, D> {
         (axis, self.faces[axis].0.index(number - self.faces[axis].1))
     }
 
-    fn all_faces(&self) -> impl IndexedParallelIterator<Item = (usize, [usize; D])> {
-        (0..self.face_count())
-            .into_par_iter()
-            .map(|number| self.face(number))
+    /// A value for each face, from its axis and its least corner.
+    fn map_faces<T: Send>(&self, value: impl Fn(usize, [usize; D]) -> T + Sync) -> Vec<T> {
+        parallel::map(self.face_count(), |number| {
+            let (axis, index) = self.face(number);
+            value(axis, index)
+        })
     }
 
     /// Normals follow the axis, except on its lower boundary.
@@ -253,18 +244,15 @@ fn rows<K: Copy, T: Copy + Default + Send>(
     key: impl Fn(usize) -> K + Sync,
     item: impl Fn(K, usize) -> T + Sync,
 ) -> Adjacency<T> {
-    let mut items: Vec<T> = (0..count * length)
-        .into_par_iter()
-        .map(|_| T::default())
-        .collect();
-    items
-        .par_chunks_mut(length)
-        .enumerate()
-        .for_each(|(number, row)| {
+    const ROWS_IN_TASK: usize = 512;
+    let mut items = parallel::map(count * length, |_| T::default());
+    parallel::chunks_mut(&mut items, ROWS_IN_TASK * length, |offset, items| {
+        for (number, row) in (offset / length..).zip(items.chunks_mut(length)) {
             let key = key(number);
-            row.iter_mut()
-                .enumerate()
-                .for_each(|(k, slot)| *slot = item(key, k));
-        });
+            for (k, slot) in row.iter_mut().enumerate() {
+                *slot = item(key, k);
+            }
+        }
+    });
     Adjacency::uniform(length, items)
 }

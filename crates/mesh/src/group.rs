@@ -17,11 +17,15 @@ pub struct Group<Id> {
 
 impl<Id: Ord + Copy> Group<Id> {
     pub(crate) fn new(name: impl Into<String>, members: impl IntoIterator<Item = Id>) -> Self {
-        let mut members: Vec<Id> = members.into_iter().collect();
+        Self::sorted(name.into(), members.into_iter().collect())
+    }
+
+    #[inline(never)]
+    fn sorted(name: String, mut members: Vec<Id>) -> Self {
         members.sort_unstable();
         members.dedup();
         Self {
-            name: name.into(),
+            name,
             members: members.into(),
         }
     }
@@ -81,6 +85,7 @@ pub(crate) fn find<Id: Clone>(
 }
 
 /// Adds a group whose name is new and whose members all come before `end`.
+#[inline(never)]
 pub(crate) fn insert<Id: Ord + Display>(
     kind: &str,
     groups: &mut Vec<Group<Id>>,

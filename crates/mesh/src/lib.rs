@@ -27,6 +27,8 @@ mod geometry;
 mod grid;
 mod group;
 mod ids;
+#[cfg(not(test))]
+mod instances;
 mod locate;
 mod mesh;
 pub mod parallel;

@@ -151,7 +151,7 @@ impl<const D: usize> Mesh<D> {
     }
 
     #[inline]
-    fn cell_in_turn(&self, id: CellId) -> Cell<'_, D> {
+    pub(crate) fn cell_in_turn(&self, id: CellId) -> Cell<'_, D> {
         if self.tables.is_scattered {
             self.tables.prefetch_after_cell(id);
         }
@@ -216,6 +216,7 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// The same mesh, carrying one centre for each cell.
+    #[inline(never)]
     pub fn with_centres(mut self, centres: Vec<Point<D>>) -> Result<Self, MeshError> {
         let finite = centres
             .iter()
@@ -232,6 +233,7 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// The measure of the domain.
+    #[inline(never)]
     pub fn measure(&self) -> f64 {
         let block = |cells: &[crate::geometry::CellGeometry<D>]| {
             cells.iter().map(|c| c.measure).sum::<f64>()
@@ -240,10 +242,10 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// The mesh size: the greatest diameter of a cell.
+    #[inline(never)]
     pub fn h(&self) -> f64 {
-        self.par_cells()
-            .map(Cell::diameter)
-            .reduce(|| 0.0, f64::max)
+        let diameters = self.map_cells(Cell::diameter);
+        diameters.into_iter().fold(0.0, f64::max)
     }
 
     /// The least box along the axes that holds the mesh.
@@ -252,6 +254,7 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// The first cell that holds a point, its boundary included.
+    #[inline(never)]
     pub fn locate(&self, point: Point<D>) -> Option<Cell<'_, D>> {
         self.locator.locate(&self.tables, point)
     }
@@ -273,6 +276,7 @@ impl<const D: usize> Mesh<D> {
 
     /// The boundary faces on each side of the bounding box: `xmin`, `xmax`, and so on to `zmax`.
     /// A side whose name a group of the mesh has taken is left out; a side may be empty.
+    #[inline(never)]
     pub fn box_sides(&self) -> Vec<Group<FaceId>> {
         let mut sides = group::box_sides(&self.tables);
         sides.retain(|side| {
@@ -284,11 +288,13 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// The group of cells with this name.
+    #[inline(never)]
     pub fn cell_group(&self, name: &str) -> Result<Group<CellId>, MeshError> {
         group::find("cell", &self.cell_groups, name)
     }
 
     /// The group of faces, or else the side of the bounding box, with this name.
+    #[inline(never)]
     pub fn face_group(&self, name: &str) -> Result<Group<FaceId>, MeshError> {
         group::find("face", &self.face_groups, name).or_else(|_| {
             group::find(

@@ -12,6 +12,7 @@
 //! assert_eq!(sums.iter().sum::<f64>(), 333_283_335_000.0);
 //! ```
 
+use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
@@ -21,6 +22,7 @@ use rayon::prelude::*;
 const BLOCK: usize = 512;
 
 /// Calls `task(k)` once for each `k` below `count`, on rayon's current pool.
+#[inline(never)]
 pub fn tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
     match count {
         1 => task(0),
@@ -64,7 +66,31 @@ pub fn chunks_mut<T: Send>(items: &mut [T], size: usize, task: impl Fn(usize, &m
 
 /// `value(i)` for each `i` below `len`.
 pub fn map<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    map_by(len, BLOCK, value)
+    map_by(len, BLOCK, || (), |(), i| value(i))
+}
+
+/// `value(buffer, i)` for each `i` below `len`. Each task makes one buffer, and uses it for all its items.
+pub(crate) fn map_with_buffer<B: Default, T: Send>(
+    len: usize,
+    value: impl Fn(&mut B, usize) -> T + Sync,
+) -> Vec<T> {
+    map_by(len, BLOCK, B::default, value)
+}
+
+/// The least `i` below `len` that passes a test. It suits a search that seldom finds anything, since
+/// a match ends only its own block.
+pub(crate) fn position(len: usize, test: impl Fn(usize) -> bool + Sync) -> Option<usize> {
+    let firsts = blocks(len, BLOCK, |mut block| block.find(|&i| test(i)));
+    firsts.into_iter().flatten().next()
+}
+
+/// Sorts as [`slice::sort_by`] does: equal items keep their order, so the threads do not change the result.
+pub fn sort_by<T: Send>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering + Sync) {
+    let sort = |items: &mut [T]| items.sort_by(&compare);
+    let size = items.len().div_ceil(rayon::current_num_threads());
+    chunks_mut(items, size.max(BLOCK), |_, run| sort(run));
+    // The standard sort finds the sorted runs, and only merges them.
+    sort(items);
 }
 
 /// `task(block)` for each block of `size` indices below `len`. A task can reuse its buffers within
@@ -73,18 +99,27 @@ pub fn map<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
 /// # Panics
 /// If `size` is zero.
 pub fn blocks<T: Send>(len: usize, size: usize, task: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-    map_by(len.div_ceil(size), 1, |k| {
-        task(k * size..len.min((k + 1) * size))
-    })
+    map_by(
+        len.div_ceil(size),
+        1,
+        || (),
+        |(), k| task(k * size..len.min((k + 1) * size)),
+    )
 }
 
 /// Each task writes its values in place. Filling the vector first would touch all its new pages on one thread.
-fn map_by<T: Send>(len: usize, size: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+fn map_by<B, T: Send>(
+    len: usize,
+    size: usize,
+    buffer: impl Fn() -> B + Sync,
+    value: impl Fn(&mut B, usize) -> T + Sync,
+) -> Vec<T> {
     let mut values = Vec::with_capacity(len);
     let slots = &mut values.spare_capacity_mut()[..len];
     chunks_mut(slots, size, |offset, slots| {
+        let mut buffer = buffer();
         for (k, slot) in slots.iter_mut().enumerate() {
-            slot.write(value(offset + k));
+            slot.write(value(&mut buffer, offset + k));
         }
     });
     #[expect(

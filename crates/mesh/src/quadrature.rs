@@ -151,7 +151,8 @@ impl<const D: usize> Quadrature<D> {
         }
     }
 
-    fn add_polytope(&mut self, cell: Cell<'_, D>) {
+    #[inline(never)]
+    pub(crate) fn add_polytope(&mut self, cell: Cell<'_, D>) {
         let corner = |i: usize| cell.tables.points[cell.vertex_ids()[i].index()];
         let edge = |i: usize, j: usize| corner(j) - corner(i);
         let parallel =

@@ -2,14 +2,15 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::build::crosses_itself;
 use crate::diamond::{Diamond, DiamondMesh};
 use crate::dual::{Dual, DualMesh};
 use crate::geometry::{Point, Vector, cyclic_pairs, det};
+use crate::ids::VertexId;
 use crate::mesh::Mesh;
+use crate::parallel;
 use crate::views::{Cell, Face};
 
 /// The figures by which the convergence theorems judge a mesh. Angles are in radians.
@@ -32,43 +33,42 @@ pub struct Quality {
 
 impl Quality {
     /// Measures a mesh. The figures of diamonds are `None` unless it is plane, with star-shaped cells.
+    #[inline(never)]
     pub fn of<const D: usize>(mesh: &Mesh<D>) -> Self {
         let two_point = |cell: Cell<'_, D>| {
             let circumcentre = cell.circumcentre().filter(|_| mesh.centres().is_none());
             circumcentre.unwrap_or(mesh.centre(cell.id()))
         };
-        let centres: Vec<Point<D>> = mesh.par_cells().map(two_point).collect();
-        let factors: Vec<f64> = mesh
-            .par_cells()
-            .map(|cell| regularity(cell, mesh.centre(cell.id())))
-            .collect();
-        let two_point_factors = mesh
-            .par_cells()
-            .map(|cell| regularity(cell, centres[cell.index()]));
-
-        let plane = (mesh as &dyn std::any::Any).downcast_ref::<Mesh<2>>();
-        let diamonds = plane.and_then(|mesh| DiamondMesh::new(mesh).ok());
-        let all = diamonds.as_ref().map(DiamondMesh::diamonds);
-        Self {
+        let centres = mesh.map_cells(two_point);
+        let factors = mesh.map_cells(|cell| regularity(cell, mesh.centre(cell.id())));
+        let two_point_factors = mesh.map_cells(|cell| regularity(cell, centres[cell.index()]));
+        let skews = mesh.map_faces(|face| skew(face, &centres));
+        let reversed = mesh.map_faces(|face| is_reversed(face, &centres));
+        let mut quality = Self {
             h: mesh.h(),
             regularity: factors.iter().copied().fold(f64::INFINITY, f64::min),
             non_star_shaped_cells: factors.iter().filter(|&&factor| factor <= 0.0).count(),
-            two_point_regularity: two_point_factors.reduce(|| f64::INFINITY, f64::min),
-            orthogonality_defect: mesh
-                .par_faces()
-                .map(|face| skew(face, &centres))
-                .reduce(|| 0.0, f64::max),
-            delaunay_defects: mesh
-                .par_faces()
-                .filter(|&face| is_reversed(face, &centres))
-                .count(),
-            theta_star: all
-                .clone()
-                .map(|all| all.map(|diamond| diamond.angle()).fold(FRAC_PI_2, f64::min)),
-            tau_star: all.clone().map(|all| all.map(tau).fold(0.0, f64::max)),
-            non_convex_diamonds: all.map(|all| all.filter(|diamond| !diamond.is_convex()).count()),
-            overlapping_dual_cells: diamonds.as_ref().map(overlapping_dual_cells),
+            two_point_regularity: two_point_factors.into_iter().fold(f64::INFINITY, f64::min),
+            orthogonality_defect: skews.into_iter().fold(0.0, f64::max),
+            delaunay_defects: count(&reversed),
+            theta_star: None,
+            tau_star: None,
+            non_convex_diamonds: None,
+            overlapping_dual_cells: None,
+        };
+        if let Some(Ok(diamonds)) = mesh.in_dimension().map(DiamondMesh::new) {
+            quality.measure_diamonds(&diamonds);
         }
+        quality
+    }
+
+    fn measure_diamonds(&mut self, mesh: &DiamondMesh) {
+        let angles = mesh.diamonds().map(|diamond| diamond.angle());
+        let non_convex = mesh.diamonds().filter(|diamond| !diamond.is_convex());
+        self.theta_star = Some(angles.fold(FRAC_PI_2, f64::min));
+        self.tau_star = Some(mesh.diamonds().map(tau).fold(0.0, f64::max));
+        self.non_convex_diamonds = Some(non_convex.count());
+        self.overlapping_dual_cells = Some(overlapping_dual_cells(mesh));
     }
 
     /// The greatest diameter of a cell.
@@ -221,17 +221,18 @@ fn tau(diamond: Diamond<'_>) -> f64 {
 /// A dual cell can fold only at the ends of a diamond that is not convex.
 fn overlapping_dual_cells(diamonds: &DiamondMesh) -> usize {
     let dual = DualMesh::new(diamonds, Dual::Direct);
-    let vertices = diamonds.mesh().par_vertices();
-    vertices
-        .filter(|vertex| {
-            vertex
-                .faces()
-                .any(|face| !diamonds.diamond(face.id()).is_convex())
-        })
-        .filter(|vertex| {
-            dual.measure(vertex.id()) <= 0.0 || crosses_itself(&dual.outline(vertex.id()))
-        })
-        .count()
+    let mesh = diamonds.mesh();
+    let is_folded = |index| {
+        let id = VertexId::new(index);
+        let mut faces = mesh.vertex(id).faces();
+        faces.any(|face| !diamonds.diamond(face.id()).is_convex())
+            && (dual.measure(id) <= 0.0 || crosses_itself(&dual.outline(id)))
+    };
+    count(&parallel::map(mesh.vertex_count(), is_folded))
+}
+
+fn count(flags: &[bool]) -> usize {
+    flags.iter().filter(|&&flag| flag).count()
 }
 
 /// The distance from a point to a triangle.

@@ -69,32 +69,35 @@ impl<const D: usize> Tables<D> {
     }
 
     pub(crate) fn boundary_faces(&self) -> &[FaceId] {
-        self.derived.boundary_faces.get_or_init(|| {
-            let faces = self.face_cells.iter().enumerate();
-            faces
-                .filter(|(_, cells)| cells[1] == NO_CELL)
-                .map(|(f, _)| FaceId::new(f))
-                .collect()
-        })
+        let list = || one_sided_faces(&self.face_cells);
+        self.derived.boundary_faces.get_or_init(list)
     }
 
     pub(crate) fn vertex_cells(&self) -> &Adjacency<CellId> {
-        self.derived.vertex_cells.get_or_init(|| {
-            let pairs = self
-                .cell_vertices
-                .pairs()
-                .map(|(c, v)| (v.index(), CellId::new(c)));
-            Adjacency::from_pairs(self.points.len(), pairs)
-        })
+        let list = || cells_by_vertex(&self.cell_vertices, self.points.len());
+        self.derived.vertex_cells.get_or_init(list)
     }
 
     pub(crate) fn vertex_faces(&self) -> &Adjacency<FaceId> {
-        self.derived.vertex_faces.get_or_init(|| {
-            let pairs = self
-                .face_vertices
-                .pairs()
-                .map(|(f, v)| (v.index(), FaceId::new(f)));
-            Adjacency::from_pairs(self.points.len(), pairs)
-        })
+        let list = || faces_by_vertex(&self.face_vertices, self.points.len());
+        self.derived.vertex_faces.get_or_init(list)
     }
+}
+
+pub(crate) fn one_sided_faces(face_cells: &[[CellId; 2]]) -> Vec<FaceId> {
+    let faces = face_cells.iter().enumerate();
+    faces
+        .filter(|(_, cells)| cells[1] == NO_CELL)
+        .map(|(f, _)| FaceId::new(f))
+        .collect()
+}
+
+fn cells_by_vertex(cell_vertices: &Adjacency<VertexId>, vertices: usize) -> Adjacency<CellId> {
+    let pairs = cell_vertices.pairs();
+    Adjacency::from_pairs(vertices, pairs.map(|(c, v)| (v.index(), CellId::new(c))))
+}
+
+fn faces_by_vertex(face_vertices: &Adjacency<VertexId>, vertices: usize) -> Adjacency<FaceId> {
+    let pairs = face_vertices.pairs();
+    Adjacency::from_pairs(vertices, pairs.map(|(f, v)| (v.index(), FaceId::new(f))))
 }

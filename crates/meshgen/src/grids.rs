@@ -13,6 +13,7 @@ pub fn cartesian<const D: usize>(n: usize) -> Result<Mesh<D>> {
 }
 
 /// The box from `lower` to `upper`, cut into `n[i]` equal parts along axis `i`.
+#[inline(never)]
 pub fn cartesian_box<const D: usize>(
     n: [usize; D],
     lower: [f64; D],
@@ -30,6 +31,7 @@ pub fn cartesian_box<const D: usize>(
 
 /// The boxes between the given coordinates along each axis, in any dimension.
 /// Cells are numbered with the first axis fastest.
+#[inline(never)]
 pub fn tensor_grid<const D: usize>(axes: [Vec<f64>; D]) -> Result<Mesh<D>> {
     let counts = axes
         .iter()
@@ -40,6 +42,7 @@ pub fn tensor_grid<const D: usize>(axes: [Vec<f64>; D]) -> Result<Mesh<D>> {
 
 /// The unit cube cut into nᴰ boxes, and each box into D! simplices about its rising diagonal:
 /// right triangles in 2D, Kuhn's tetrahedra in 3D.
+#[inline(never)]
 pub fn simplex<const D: usize>(n: usize) -> Result<Mesh<D>> {
     require_dimension("simplex", 1, D)?;
     let (shape, simplices): (_, &[&[usize]]) = match D {
@@ -71,6 +74,7 @@ pub fn perturbed<const D: usize>(n: usize, seed: u64) -> Result<Mesh<D>> {
 ///
 /// Past an amplitude of ¼, quadrangles may not be convex. In 3D the inner faces are warped, so the
 /// mesh splits each into four triangles.
+#[inline(never)]
 pub fn perturbed_by<const D: usize>(n: usize, amplitude: f64, seed: u64) -> Result<Mesh<D>> {
     require_dimension("perturbed", 1, D)?;
     require(
@@ -97,6 +101,7 @@ pub fn perturbed_by<const D: usize>(n: usize, amplitude: f64, seed: u64) -> Resu
 /// The grid line y = ½ (and z = ½) zigzags between 0.15 and 0.85, and turns at x = ⅛, ⅜, ⅝ and ⅞.
 /// The other lines are spread evenly on each side of it. Cells are convex and faces flat; they
 /// lean by up to 70° however large n is. Multiples of 8 put the turns on grid lines.
+#[inline(never)]
 pub fn kershaw<const D: usize>(n: usize) -> Result<Mesh<D>> {
     require_dimension("kershaw", 2, D)?;
     mapped_boxes(n, 2 * D, |mut point: Point<D>| {

@@ -17,6 +17,8 @@ mod delaunay;
 mod error;
 mod families;
 mod grids;
+#[cfg(not(test))]
+mod instances;
 mod l_shape;
 mod lattice;
 mod polygon;

@@ -33,6 +33,7 @@ pub mod kernels;
 mod krylov;
 mod multigrid;
 mod operator;
+mod parallel;
 mod renumber;
 mod solver;
 mod sparse;

@@ -9,11 +9,12 @@ use crate::buffer::zeros;
 use crate::error::{SolverError, check_length};
 use crate::floating::has_floating_part;
 use crate::operator::{Operator, Structure};
+use crate::parallel::in_pool;
 use crate::renumber::{Renumbering, touch};
 use crate::solver::{Prepared, Report};
 use crate::sparse::{Rows, Split};
 use crate::stopping::Stopping;
-use crate::vector::{in_pool, largest, unit_scale, update};
+use crate::vector::{largest, unit_scale, update};
 
 /// A valid matrix whose largest entry is about one.
 pub(crate) struct System {

@@ -1,7 +1,7 @@
 //! Threaded vector operations. Work is cut by size, never by the number of threads, and partial
 //! sums are added in order, so that results do not depend on the threads.
 
-use rayon::prelude::*;
+use crate::parallel;
 
 /// The number of entries, or of rows, in one task.
 pub(crate) const CHUNK: usize = 1 << 14;
@@ -11,10 +11,7 @@ pub(crate) fn map_chunks<T: Send, R: Send>(
     y: &mut [T],
     task: impl Fn(usize, &mut [T]) -> R + Sync,
 ) -> Vec<R> {
-    y.par_chunks_mut(CHUNK)
-        .enumerate()
-        .map(|(k, y)| task(k * CHUNK, y))
-        .collect()
+    parallel::map(y.chunks_mut(CHUNK).enumerate(), |(k, y)| task(k * CHUNK, y))
 }
 
 /// Sets each yᵢ to `f(yᵢ, xᵢ)`.
@@ -43,12 +40,8 @@ pub(crate) fn local_dot(x: &[f64], y: &[f64]) -> f64 {
 }
 
 pub(crate) fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let chunks = x.par_chunks(CHUNK).zip(y.par_chunks(CHUNK));
-    chunks
-        .map(|(x, y)| local_dot(x, y))
-        .collect::<Vec<_>>()
-        .iter()
-        .sum()
+    let chunks = x.chunks(CHUNK).zip(y.chunks(CHUNK));
+    parallel::map(chunks, |(x, y)| local_dot(x, y)).iter().sum()
 }
 
 pub(crate) fn norm(x: &[f64]) -> f64 {
@@ -59,7 +52,8 @@ pub(crate) fn norm(x: &[f64]) -> f64 {
 pub(crate) fn largest(x: &[f64]) -> Result<f64, usize> {
     // Magnitudes are ordered as their bits are, with infinity and NaN on top.
     let top = |x: &[f64]| x.iter().map(|x| x.abs().to_bits()).max().unwrap_or(0);
-    let largest = f64::from_bits(x.par_chunks(CHUNK).map(top).max().unwrap_or(0));
+    let tops = parallel::map(x.chunks(CHUNK), top);
+    let largest = f64::from_bits(tops.into_iter().max().unwrap_or(0));
     if largest.is_finite() {
         Ok(largest)
     } else {
@@ -71,16 +65,6 @@ pub(crate) fn largest(x: &[f64]) -> Result<f64, usize> {
 pub(crate) fn unit_scale(size: f64) -> f64 {
     let exponent = (size.abs().to_bits() >> 52).clamp(1, 2045);
     f64::from_bits((2046 - exponent) << 52)
-}
-
-/// Runs work on `n` unknowns inside the thread pool, where each of its many short parallel loops
-/// starts without waking a thread.
-pub(crate) fn in_pool<R: Send>(n: usize, work: impl FnOnce() -> R + Send) -> R {
-    if n > 2048 {
-        rayon::scope(|_| work())
-    } else {
-        work()
-    }
 }
 
 /// The `k`th of a sequence that spreads evenly over (0, 1) and has no period.

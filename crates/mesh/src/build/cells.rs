@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{polygon, polyhedron, reshape};
 use crate::adjacency::Adjacency;
 use crate::error::{MeshError, Place};
 use crate::geometry::{self, BoundingBox, Point, cyclic_pairs};
 use crate::ids::{CellId, VertexId};
+use crate::parallel;
 use crate::prefetch::{AHEAD, prefetch_corners};
 use crate::shape::Shape;
 
@@ -71,10 +70,8 @@ impl<const D: usize> Cells<D> {
                 place: self.points[vertex].into(),
             });
         }
-        let cells = (0..self.shapes.len()).into_par_iter();
-        cells
-            .find_map_first(|cell| self.check_cell(cell).err())
-            .map_or(Ok(()), Err)
+        parallel::position(self.shapes.len(), |cell| self.check_cell(cell).is_err())
+            .map_or(Ok(()), |cell| self.check_cell(cell))
     }
 
     fn check_cell(&self, index: usize) -> Result<(), MeshError> {
@@ -126,13 +123,10 @@ impl<const D: usize> Cells<D> {
                 }
             })?;
         }
-        let cells = (0..self.shapes.len()).into_par_iter();
-        let verdicts: Vec<Option<bool>> = cells
-            .map_init(Vec::new, |points, cell| {
-                prefetch_corners(&self.points, &self.vertices, cell + AHEAD);
-                self.is_inside_out(cell, points).ok()
-            })
-            .collect();
+        let verdicts = parallel::map_with_buffer(self.shapes.len(), |points, cell| {
+            prefetch_corners(&self.points, &self.vertices, cell + AHEAD);
+            self.is_inside_out(cell, points).ok()
+        });
         let mut count = 0;
         for (cell, verdict) in verdicts.into_iter().enumerate() {
             if !verdict.map_or_else(|| self.is_inside_out(cell, &mut Vec::new()), Ok)? {

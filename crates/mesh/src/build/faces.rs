@@ -2,13 +2,12 @@
 
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
 use super::cells::{Cells, gather};
 use crate::adjacency::Adjacency;
 use crate::error::{MeshError, Place};
 use crate::geometry::{Point, mean};
 use crate::ids::{CellId, FaceId, NO_CELL, VertexId};
+use crate::parallel;
 use crate::prefetch::{AHEAD, prefetch};
 use crate::tables::Tables;
 
@@ -32,7 +31,7 @@ pub(super) fn connect<const D: usize>(cells: Cells<D>) -> Result<Tables<D>, Mesh
         (owners, cell_sides)
     };
     let (sides, (owners, cell_sides)) =
-        rayon::join(|| Adjacency::in_parallel(count, list_sides), list_owners);
+        parallel::join(|| Adjacency::in_parallel(count, list_sides), list_owners);
     let twins = Sides {
         vertices: &sides,
         owners: &owners,
@@ -40,6 +39,24 @@ pub(super) fn connect<const D: usize>(cells: Cells<D>) -> Result<Tables<D>, Mesh
     }
     .twins()?;
 
+    let (faces, face_cells, face_vertices) = number_faces(&sides, &owners, &twins);
+    Ok(Tables {
+        points: cells.points,
+        shapes: cells.shapes,
+        cell_vertices: cells.vertices,
+        cell_faces: cell_sides.with_items(faces),
+        face_vertices,
+        face_cells,
+        ..Tables::default()
+    })
+}
+
+/// The face of each side, then the two cells and the vertices of each face.
+fn number_faces(
+    sides: &Adjacency<VertexId>,
+    owners: &[CellId],
+    twins: &[u32],
+) -> (Vec<FaceId>, Vec<[CellId; 2]>, Adjacency<VertexId>) {
     // A face is its first side.
     let is_first = |side: usize| twins[side] as usize > side;
     let number = || {
@@ -66,16 +83,8 @@ pub(super) fn connect<const D: usize>(cells: Cells<D>) -> Result<Tables<D>, Mesh
         }
     };
     let ((faces, face_cells), face_vertices) =
-        rayon::join(number, || Adjacency::in_parallel(twins.len(), outline));
-    Ok(Tables {
-        points: cells.points,
-        shapes: cells.shapes,
-        cell_vertices: cells.vertices,
-        cell_faces: cell_sides.with_items(faces),
-        face_vertices,
-        face_cells,
-        ..Tables::default()
-    })
+        parallel::join(number, || Adjacency::in_parallel(twins.len(), outline));
+    (faces, face_cells, face_vertices)
 }
 
 /// Every face of every cell, as that cell lists it.
@@ -96,31 +105,29 @@ impl<const D: usize> Sides<'_, D> {
                 fingerprint(vertices),
             )
         };
-        let keys: Vec<_> = (0..self.owners.len()).into_par_iter().map(key).collect();
+        let keys = parallel::map(self.owners.len(), key);
         let entries = (keys.iter().enumerate())
             .map(|(side, &(least, fingerprint))| (least as usize, (fingerprint, side as u32)));
         let by_vertex = Adjacency::from_pairs(self.points.len(), entries);
         drop(keys);
-        let blocks = (0..by_vertex.len().div_ceil(BLOCK))
-            .into_par_iter()
-            .map(|block| {
-                let (mut pairs, mut sorted) = (Vec::new(), Vec::new());
-                for vertex in block * BLOCK..by_vertex.len().min((block + 1) * BLOCK) {
-                    if vertex + 2 < by_vertex.len() {
-                        for &(_, side) in by_vertex.row(vertex + 2) {
-                            prefetch(self.vertices.row(side as usize).first());
-                        }
-                    }
-                    by_vertex.row(vertex).clone_into(&mut sorted);
-                    sorted.sort_unstable();
-                    for alike in sorted.chunk_by(|a, b| a.0 == b.0) {
-                        self.pair(alike, &mut pairs)?;
+        let blocks = parallel::blocks(by_vertex.len(), BLOCK, |block| {
+            let (mut pairs, mut sorted) = (Vec::new(), Vec::new());
+            for vertex in block {
+                if vertex + 2 < by_vertex.len() {
+                    for &(_, side) in by_vertex.row(vertex + 2) {
+                        prefetch(self.vertices.row(side as usize).first());
                     }
                 }
-                Ok(pairs)
-            });
+                by_vertex.row(vertex).clone_into(&mut sorted);
+                sorted.sort_unstable();
+                for alike in sorted.chunk_by(|a, b| a.0 == b.0) {
+                    self.pair(alike, &mut pairs)?;
+                }
+            }
+            Ok::<_, MeshError>(pairs)
+        });
         let mut twins = vec![NO_SIDE; self.owners.len()];
-        for pairs in blocks.collect::<Vec<Result<_, MeshError>>>() {
+        for pairs in blocks {
             for [a, b] in pairs? {
                 (twins[a as usize], twins[b as usize]) = (b, a);
             }

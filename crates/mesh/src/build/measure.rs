@@ -1,11 +1,10 @@
 //! The geometry of every face and cell.
 
-use rayon::prelude::*;
-
 use super::cells::gather;
 use crate::error::MeshError;
 use crate::geometry::{self, CellGeometry, FaceGeometry, Point, Vector};
 use crate::ids::{CellId, FaceId};
+use crate::parallel;
 use crate::prefetch::{AHEAD, prefetch_corners};
 use crate::tables::Tables;
 use crate::views::{Cell, Face};
@@ -13,21 +12,22 @@ use crate::views::{Cell, Face};
 /// Fills in the geometry, and refuses a face or a cell of no extent.
 pub(super) fn measure<const D: usize>(tables: &mut Tables<D>) -> Result<(), MeshError> {
     tables.is_scattered = tables.has_scattered_cells();
-    let faces = (0..tables.face_cells.len())
-        .into_par_iter()
-        .map(FaceId::new);
+    let faces = tables.face_cells.len();
     if D != 2 {
-        let geometry = |points: &mut _, id| face_geometry(Face { tables, id }, points);
-        tables.face_geometry = faces.clone().map_init(Vec::new, geometry).collect();
+        tables.face_geometry = parallel::map_with_buffer(faces, |points, index| {
+            let id = FaceId::new(index);
+            face_geometry(Face { tables, id }, points)
+        });
     }
-    if let Some(face) = faces
-        .map(|id| {
-            if D == 2 && tables.is_scattered {
-                tables.prefetch_after_face(id);
-            }
-            Face { tables, id }
-        })
-        .find_first(|face| !face.measure().is_normal())
+    let face = |index| {
+        let id = FaceId::new(index);
+        if D == 2 && tables.is_scattered {
+            tables.prefetch_after_face(id);
+        }
+        Face { tables, id }
+    };
+    if let Some(face) =
+        parallel::position(faces, |index| !face(index).measure().is_normal()).map(face)
     {
         let place = tables.points[face.vertex_ids()[0].index()].into();
         return Err(MeshError::FlatFace {
@@ -35,12 +35,11 @@ pub(super) fn measure<const D: usize>(tables: &mut Tables<D>) -> Result<(), Mesh
             place,
         });
     }
-    let cells = (0..tables.shapes.len()).into_par_iter().map(CellId::new);
-    let geometry = |points: &mut _, id: CellId| {
-        prefetch_corners(&tables.points, &tables.cell_vertices, id.index() + AHEAD);
+    tables.cell_geometry = parallel::map_with_buffer(tables.shapes.len(), |points, index| {
+        let id = CellId::new(index);
+        prefetch_corners(&tables.points, &tables.cell_vertices, index + AHEAD);
         cell_geometry(Cell { tables, id }, points)
-    };
-    tables.cell_geometry = cells.map_init(Vec::new, geometry).collect();
+    });
     // A cell may owe all its volume to a warp too slight to split its faces.
     let is_flat = |cell: &CellGeometry<D>| {
         !(cell.measure > 0.0 && cell.centroid.iter().all(|x| x.is_finite()))

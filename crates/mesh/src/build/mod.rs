@@ -110,7 +110,17 @@ impl<const D: usize> MeshBuilder<D> {
     }
 
     /// Checks the input, makes the harmless [repairs](Repair), and builds the mesh.
+    #[inline(never)]
     pub fn build(self) -> Result<Mesh<D>, MeshError> {
+        if const { matches!(D, 1..=3) } {
+            self.assemble()
+        } else {
+            // No shape has this dimension, so the check fails, and the rest need not be compiled.
+            self.cells.check().and(Err(MeshError::Empty))
+        }
+    }
+
+    fn assemble(self) -> Result<Mesh<D>, MeshError> {
         let Self {
             mut cells,
             centres,

@@ -1,12 +1,11 @@
 //! Warped faces, split into triangles so that every face of a mesh is flat.
 
-use rayon::prelude::*;
-
 use super::cells::gather;
 use super::faces::FaceGroups;
 use crate::adjacency::Adjacency;
 use crate::geometry::{BoundingBox, Point, cyclic_pairs, mean, space_polygon};
 use crate::ids::{FaceId, VertexId};
+use crate::parallel;
 use crate::tables::Tables;
 
 /// How far a vertex may lie off a flat face, relative to the face's size.
@@ -18,7 +17,7 @@ pub(super) fn split_warped_faces<const D: usize>(
     tables: &mut Tables<D>,
     groups: &mut FaceGroups,
 ) -> usize {
-    if D != 3 {
+    if const { D != 3 } {
         return 0;
     }
     let check = |points: &mut Vec<Point<D>>, face| {
@@ -28,10 +27,7 @@ pub(super) fn split_warped_faces<const D: usize>(
             is_warped(points)
         }
     };
-    let warped: Vec<bool> = (0..tables.face_cells.len())
-        .into_par_iter()
-        .map_init(Vec::new, check)
-        .collect();
+    let warped = parallel::map_with_buffer(tables.face_cells.len(), check);
     if !warped.contains(&true) {
         return 0;
     }

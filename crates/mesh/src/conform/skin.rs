@@ -1,12 +1,12 @@
 //! The one-sided faces of a mesh, and which of them are near each other.
 
-use rayon::prelude::*;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
 use crate::geometry::{BoundingBox, Point, Vector, cyclic_pairs, mean, space_polygon};
-use crate::ids::{CellId, FaceId, NO_CELL, VertexId};
-use crate::tables::Tables;
+use crate::ids::{CellId, FaceId, VertexId};
+use crate::parallel;
+use crate::tables::{Tables, one_sided_faces};
 
 /// Points closer than this part of a cell's thickness are one. It allows for coordinates saved with six digits.
 const TOUCHING: f64 = 1e-4;
@@ -80,15 +80,9 @@ impl<'t, const D: usize> Patch<'t, D> {
 
     /// Every one-sided face, but those of no extent, which the builder refuses later.
     pub(super) fn all(tables: &'t Tables<D>) -> Vec<Self> {
-        let ids: Vec<FaceId> = (0..)
-            .zip(&tables.face_cells)
-            .filter(|(_, cells)| cells[1] == NO_CELL)
-            .map(|(id, _)| FaceId(id))
-            .collect();
-        let mut patches: Vec<Self> = ids
-            .par_iter()
-            .map_init(Vec::new, |points, &id| Self::new(tables, id, points))
-            .collect();
+        let ids = one_sided_faces(&tables.face_cells);
+        let mut patches =
+            parallel::map_with_buffer(ids.len(), |points, k| Self::new(tables, ids[k], points));
         patches.retain(|patch| patch.measure.is_normal());
         patches
             .iter_mut()

@@ -1,7 +1,6 @@
 //! The new vertices on the edges of a plane mesh, shared by the cells on both sides.
 
-use polyflux_mesh::{Cell, Face, Mesh, Point};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, Face, Mesh, Point, parallel};
 
 /// Two cuts nearer than this part of the gap between a side's cuts are one vertex.
 const SNAP: f64 = 1e-5;
@@ -50,8 +49,9 @@ impl Cuts {
 
     /// Adds the vertices to `points`, edge by edge.
     pub(super) fn place(mut self, mesh: &Mesh<2>, points: &mut Vec<Point<2>>) -> CutEdges {
-        self.0
-            .par_sort_by(|a, b| a.face.cmp(&b.face).then(a.fraction.total_cmp(&b.fraction)));
+        parallel::sort_by(&mut self.0, |a, b| {
+            a.face.cmp(&b.face).then(a.fraction.total_cmp(&b.fraction))
+        });
         self.0.dedup_by(|b, a| {
             a.face == b.face && b.fraction - a.fraction <= a.tolerance.min(b.tolerance)
         });

@@ -31,6 +31,14 @@ impl<const D: usize> Refinement<D> {
         })
     }
 
+    /// This refinement as a `Refinement<E>`, if `E` is its dimension.
+    pub(super) fn into_dimension<const E: usize>(self) -> Option<Refinement<E>> {
+        Some(Refinement {
+            mesh: self.mesh.in_dimension()?.clone(),
+            parents: self.parents,
+        })
+    }
+
     /// The refined mesh.
     pub fn mesh(&self) -> &Mesh<D> {
         &self.mesh

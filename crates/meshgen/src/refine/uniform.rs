@@ -1,7 +1,5 @@
 //! Halving every edge of a mesh, in any dimension.
 
-use std::any::Any;
-
 use polyflux_mesh::{CellId, Coincident, Mesh, MeshBuilder, Shape};
 
 use super::plane::subdivide;
@@ -17,16 +15,19 @@ use crate::size::require_room;
 /// Plane cells are cut as by [`subdivide`]. Tetrahedra, wedges and hexahedra become eight of their
 /// kind, a pyramid six pyramids and four tetrahedra, and a box 2ᴰ boxes. In a mesh that has other
 /// polyhedra, each cell becomes one for each of its vertices, and must be star-shaped about its centroid.
+#[inline(never)]
 pub fn refine<const D: usize>(mesh: &Mesh<D>) -> Result<Refinement<D>> {
-    if let Some(plane) = (mesh as &dyn Any).downcast_ref::<Mesh<2>>() {
-        let refined: Box<dyn Any> = Box::new(subdivide(plane, 2)?);
-        return Ok(*refined.downcast().expect("D is 2"));
-    }
     match D {
         1 => refine_segments(mesh),
+        2 => refine_polygons(mesh),
         3 => refine_solids(mesh),
         _ => refine_grid(mesh),
     }
+}
+
+fn refine_polygons<const D: usize>(mesh: &Mesh<D>) -> Result<Refinement<D>> {
+    let plane = mesh.in_dimension().expect("D is 2");
+    Ok(subdivide(plane, 2)?.into_dimension().expect("D is 2"))
 }
 
 fn refine_segments<const D: usize>(mesh: &Mesh<D>) -> Result<Refinement<D>> {

@@ -14,6 +14,7 @@ use sites::Sites;
 
 /// The Voronoi cells of nᴰ random sites in the unit square or cube, one drawn in each box of a
 /// grid. See [`voronoi_of`].
+#[inline(never)]
 pub fn voronoi<const D: usize>(n: usize, lloyd_steps: usize, seed: u64) -> Result<Mesh<D>> {
     require_count("n", n)?;
     require_cells::<D>((n as f64).powi(D as i32))?;
@@ -34,8 +35,26 @@ pub fn voronoi_of<const D: usize>(
     upper: [f64; D],
     lloyd_steps: usize,
 ) -> Result<Mesh<D>> {
-    let points: Vec<Point<D>> = sites.into_iter().map(Into::into).collect();
+    tessellate(
+        sites.into_iter().map(Into::into).collect(),
+        lower,
+        upper,
+        lloyd_steps,
+    )
+}
+
+/// The part of [`voronoi_of`] that does not depend on how the sites are given.
+#[inline(never)]
+fn tessellate<const D: usize>(
+    points: Vec<Point<D>>,
+    lower: [f64; D],
+    upper: [f64; D],
+    lloyd_steps: usize,
+) -> Result<Mesh<D>> {
     require_cells::<D>(points.len() as f64)?;
+    if const { !matches!(D, 2 | 3) } {
+        unreachable!("this dimension was refused, so the rest need not be compiled for it");
+    }
     require(
         lloyd_steps <= 10_000,
         "lloyd_steps",

@@ -1,7 +1,6 @@
 //! Sites in a box, and the cell of each.
 
-use polyflux_mesh::Point;
-use rayon::prelude::*;
+use polyflux_mesh::{Point, parallel};
 use rstar::RTree;
 
 use super::convex::Convex;
@@ -48,13 +47,8 @@ impl<const D: usize> Sites<D> {
             }
             Ok(cell)
         };
-        // Collected in two steps, so that the error is the first whatever the threads do.
-        self.points
-            .par_iter()
-            .map(cell)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect()
+        let cells = parallel::map(self.points.len(), |k| cell(&self.points[k]));
+        cells.into_iter().collect()
     }
 
     /// Puts a point exactly on the sides of the box that are within this `radius`.

@@ -1,7 +1,6 @@
 //! Joining cells that were each cut on their own into one mesh.
 
-use polyflux_mesh::{Face, Mesh, MeshBuilder, Point, Vector};
-use rayon::prelude::*;
+use polyflux_mesh::{Face, Mesh, MeshBuilder, Point, Vector, parallel};
 
 use super::convex::Convex;
 use super::sites::Sites;
@@ -85,7 +84,7 @@ fn leaders<const D: usize>(balls: &[(Point<D>, f64)]) -> Vec<usize> {
         .enumerate()
         .map(|(k, ball)| ((ball.0 - balls[0].0).dot(&direction), k))
         .collect();
-    order.par_sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    sort_by_position(&mut order);
     let mut leaders: Vec<usize> = (0..balls.len()).collect();
     let root = |leaders: &[usize], k: usize| {
         let chain = std::iter::successors(Some(k), |&k| (leaders[k] != k).then(|| leaders[k]));
@@ -104,4 +103,9 @@ fn leaders<const D: usize>(balls: &[(Point<D>, f64)]) -> Vec<usize> {
         }
     }
     leaders
+}
+
+/// Apart from [`leaders`], so that the sort is compiled once for all dimensions.
+fn sort_by_position(order: &mut [(f64, usize)]) {
+    parallel::sort_by(order, |a, b| a.0.total_cmp(&b.0));
 }

@@ -1,9 +1,8 @@
 //! Preconditioned conjugate gradients.
 
-use rayon::prelude::*;
-
 use crate::buffer::zeros;
 use crate::multigrid::Hierarchy;
+use crate::parallel;
 use crate::sparse::Split;
 use crate::vector::{CHUNK, local_dot, map_chunks};
 
@@ -45,20 +44,13 @@ impl ConjugateGradients {
             return None;
         }
         self.rho = rho;
-        let chunks = (
-            x.par_chunks_mut(CHUNK),
-            r.par_chunks_mut(CHUNK),
-            self.direction.par_chunks(CHUNK),
-            self.image.par_chunks(CHUNK),
-        );
-        let squares: Vec<f64> = chunks
-            .into_par_iter()
-            .map(|(x, r, p, q)| {
-                x.iter_mut().zip(p).for_each(|(x, p)| *x += alpha * p);
-                r.iter_mut().zip(q).for_each(|(r, q)| *r -= alpha * q);
-                local_dot(r, r)
-            })
-            .collect();
+        let updated = x.chunks_mut(CHUNK).zip(r.chunks_mut(CHUNK));
+        let steps = self.direction.chunks(CHUNK).zip(self.image.chunks(CHUNK));
+        let squares = parallel::map(updated.zip(steps), |((x, r), (p, q))| {
+            x.iter_mut().zip(p).for_each(|(x, p)| *x += alpha * p);
+            r.iter_mut().zip(q).for_each(|(r, q)| *r -= alpha * q);
+            local_dot(r, r)
+        });
         Some(squares.iter().sum::<f64>().sqrt())
     }
 }

@@ -2,11 +2,10 @@
 
 use std::sync::Mutex;
 
-use rayon::prelude::*;
-
 use super::prolongation::{Prolongation, WIDTH};
 use super::restriction::Restriction;
 use crate::buffer::zeros;
+use crate::parallel;
 use crate::sparse::{Csr, Rows, Split};
 
 /// The rows in one task.
@@ -39,10 +38,7 @@ pub(super) fn galerkin(
         }
         band
     };
-    let bands = (0..rows.div_ceil(BAND))
-        .into_par_iter()
-        .map(|k| band(k * BAND))
-        .collect();
+    let bands = parallel::map((0..rows).step_by(BAND), band);
     drop(spare);
     Split::new(&Stacked { bands, rows })
 }

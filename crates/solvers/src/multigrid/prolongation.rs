@@ -1,11 +1,10 @@
 //! Interpolation from aggregates.
 
-use rayon::prelude::*;
-
 use super::aggregates::{Aggregates, NONE};
 use super::smoother::Shared;
 use super::strength::Strength;
 use crate::buffer::zeros;
+use crate::parallel;
 use crate::vector::CHUNK;
 
 /// The most aggregates that one unknown is interpolated from.
@@ -25,10 +24,8 @@ impl Prolongation {
     pub(super) fn new(strength: &Strength<'_>, aggregates: &Aggregates, omega: f64) -> Self {
         let labels = &aggregates.labels;
         let (mut columns, mut weights) = (zeros(labels.len()), zeros(labels.len()));
-        let chunks = columns
-            .par_chunks_mut(CHUNK)
-            .zip(weights.par_chunks_mut(CHUNK));
-        chunks.enumerate().for_each(|(chunk, (columns, weights))| {
+        let chunks = columns.chunks_mut(CHUNK).zip(weights.chunks_mut(CHUNK));
+        parallel::map(chunks.enumerate(), |(chunk, (columns, weights))| {
             let mut row = Row {
                 labels: [0; Row::CAPACITY],
                 weights: [0.0; Row::CAPACITY],
@@ -59,19 +56,13 @@ impl Prolongation {
 
     /// x ← x + Pe.
     pub(super) fn correct(&self, x: &[Shared], e: &[Shared]) {
-        let chunks = (
-            x.par_chunks(CHUNK),
-            self.columns.par_chunks(CHUNK),
-            self.weights.par_chunks(CHUNK),
-        );
-        chunks
-            .into_par_iter()
-            .for_each(move |(x, columns, weights)| {
-                for (x, (columns, weights)) in x.iter().zip(columns.iter().zip(weights)) {
-                    let term = |k: usize| f64::from(weights[k]) * e[columns[k] as usize].get();
-                    x.set((0..WIDTH).fold(x.get(), |sum, k| sum + term(k)));
-                }
-            });
+        let rows = self.columns.chunks(CHUNK).zip(self.weights.chunks(CHUNK));
+        parallel::map(x.chunks(CHUNK).zip(rows), move |(x, (columns, weights))| {
+            for (x, (columns, weights)) in x.iter().zip(columns.iter().zip(weights)) {
+                let term = |k: usize| f64::from(weights[k]) * e[columns[k] as usize].get();
+                x.set((0..WIDTH).fold(x.get(), |sum, k| sum + term(k)));
+            }
+        });
     }
 }
 

@@ -1,8 +1,7 @@
 //! The transpose of the interpolation.
 
-use rayon::prelude::*;
-
 use super::prolongation::Prolongation;
+use crate::parallel;
 use crate::sparse::Csr;
 use crate::vector::map_chunks;
 
@@ -29,40 +28,37 @@ impl Restriction {
             }
             tally
         };
-        let tallies: Vec<_> = (0..n.div_ceil(RUN)).into_par_iter().map(tally).collect();
+        let tallies = parallel::map(0..n.div_ceil(RUN), tally);
         let total = |b: usize| tallies.iter().map(|tally| tally[b]).sum();
         let entries: Vec<usize> = (0..p.width.div_ceil(height)).map(total).collect();
         let mut matrix = Csr::zeros(p.width, entries.iter().sum());
-        matrix
-            .bands(height, &entries)
-            .into_par_iter()
-            .enumerate()
-            .for_each(|(b, band)| {
-                let runs = || (0..tallies.len()).filter(|&k| tallies[k][b] > 0).map(run);
-                let local = |j: usize| j.wrapping_sub(b * height);
-                for i in runs().flatten() {
-                    for (j, weight) in p.row(i) {
-                        if let Some(count) = band.ends.get_mut(local(j)) {
-                            *count += u32::from(weight != 0.0);
-                        }
+        let bands = matrix.bands(height, &entries);
+        parallel::map(bands.into_iter().enumerate(), |(b, band)| {
+            let runs = || (0..tallies.len()).filter(|&k| tallies[k][b] > 0).map(run);
+            let local = |j: usize| j.wrapping_sub(b * height);
+            for i in runs().flatten() {
+                for (j, weight) in p.row(i) {
+                    if let Some(count) = band.ends.get_mut(local(j)) {
+                        *count += u32::from(weight != 0.0);
                     }
                 }
-                let mut start = band.first as u32;
-                band.ends
-                    .iter_mut()
-                    .for_each(|end| start += std::mem::replace(end, start));
-                for i in runs().flatten() {
-                    for (j, weight) in p.row(i) {
-                        if weight != 0.0
-                            && let Some(end) = band.ends.get_mut(local(j))
-                        {
-                            let k = *end as usize - band.first;
-                            (band.columns[k], band.values[k]) = (i as u32, weight);
-                            *end += 1;
-                        }
+            }
+            let mut start = band.first as u32;
+            band.ends
+                .iter_mut()
+                .for_each(|end| start += std::mem::replace(end, start));
+            for i in runs().flatten() {
+                for (j, weight) in p.row(i) {
+                    if weight != 0.0
+                        && let Some(end) = band.ends.get_mut(local(j))
+                    {
+                        let k = *end as usize - band.first;
+                        (band.columns[k], band.values[k]) = (i as u32, weight);
+                        *end += 1;
                     }
                 }
-            });
+            }
+        });
         Self(matrix)
     }
 

@@ -2,27 +2,19 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
-use crate::buffer::reserved;
+use crate::buffer::zeros;
 use crate::sparse::{Direction, Split};
-use crate::vector::{CHUNK, map_chunks};
+use crate::vector::map_chunks;
 
 /// An entry of a vector that threads write in some places while they read it in others. The
 /// colouring keeps those places apart, and each access is a plain load or store.
-#[derive(Default)]
 pub(crate) struct Shared(AtomicU64);
 
 impl Shared {
     pub(super) fn zeros(len: usize) -> Vec<Self> {
-        let mut vector = reserved(len);
-        vector.par_extend(
-            (0..len)
-                .into_par_iter()
-                .with_min_len(CHUNK)
-                .map(|_| Self::default()),
-        );
-        vector
+        // The array is converted in place, so its pages stay untouched.
+        let bits = zeros::<u64>(len).into_iter();
+        bits.map(|bits| Self(AtomicU64::new(bits))).collect()
     }
 
     #[inline(always)]

@@ -3,9 +3,8 @@
 use std::cmp::Ordering::{Greater, Less};
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::csr::Rows;
+use crate::parallel;
 
 /// The most blocks that a matrix is cut into.
 const MAX_BLOCKS: usize = 64;
@@ -40,10 +39,7 @@ impl Blocks {
             colours: Vec::new(),
         };
         let count = rows.div_ceil(blocks.height());
-        let tallies: Vec<Tally> = (0..count)
-            .into_par_iter()
-            .map(|b| blocks.tally(matrix, b))
-            .collect();
+        let tallies = parallel::map(0..count, |b| blocks.tally(matrix, b));
         for (b, tally) in tallies.iter().enumerate() {
             let coupled = |c: usize| tally[c] + tallies[c][b] > 0;
             let taken = (0..b)
@@ -107,12 +103,9 @@ impl Blocks {
         }
         let mut sums = Vec::with_capacity(parts.len());
         for group in parts.chunk_by_mut(|a, b| self.colours[a.0] == self.colours[b.0]) {
-            sums.par_extend(
-                group
-                    .par_iter_mut()
-                    .with_max_len(1)
-                    .map(|(block, y)| task(*block << self.shift, y)),
-            );
+            sums.extend(parallel::map(group, |(block, y)| {
+                task(*block << self.shift, y)
+            }));
         }
         sums.iter().sum()
     }

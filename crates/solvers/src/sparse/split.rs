@@ -1,10 +1,9 @@
 //! A square matrix stored as L + D + U.
 
-use rayon::prelude::*;
-
 use super::blocks::Blocks;
 use super::csr::{Csr, Rows};
 use crate::buffer::zeros;
+use crate::parallel;
 use crate::vector::{local_dot, map_chunks};
 
 /// A = L + D + U, where L holds the couplings to rows that a forward sweep visits earlier.
@@ -26,34 +25,29 @@ impl Split {
             .map(|entries| Csr::zeros(n, entries.iter().sum()));
         let mut diagonal = zeros(n);
         let height = blocks.height();
-        let bands = (
-            lower.bands(height, &entries[0]),
-            upper.bands(height, &entries[1]),
-        );
-        bands
-            .into_par_iter()
-            .zip(diagonal.par_chunks_mut(height))
-            .enumerate()
-            .for_each(|(block, ((lower, upper), diagonal))| {
-                let (mut bands, mut filled) = ([lower, upper], [0, 0]);
-                let rows = blocks.range(block);
-                for (k, i) in matrix.scan(rows).enumerate() {
-                    let rank = blocks.rank(i);
-                    for (j, a) in matrix.row(i) {
-                        if j == i {
-                            diagonal[k] = a;
-                        } else {
-                            let side = usize::from(blocks.rank(j) > rank);
-                            bands[side].columns[filled[side]] = j as u32;
-                            bands[side].values[filled[side]] = a;
-                            filled[side] += 1;
-                        }
-                    }
-                    for (band, filled) in bands.iter_mut().zip(filled) {
-                        band.ends[k] = (band.first + filled) as u32;
+        let bands = (lower.bands(height, &entries[0]).into_iter())
+            .zip(upper.bands(height, &entries[1]))
+            .zip(diagonal.chunks_mut(height));
+        parallel::map(bands.enumerate(), |(block, ((lower, upper), diagonal))| {
+            let (mut bands, mut filled) = ([lower, upper], [0, 0]);
+            let rows = blocks.range(block);
+            for (k, i) in matrix.scan(rows).enumerate() {
+                let rank = blocks.rank(i);
+                for (j, a) in matrix.row(i) {
+                    if j == i {
+                        diagonal[k] = a;
+                    } else {
+                        let side = usize::from(blocks.rank(j) > rank);
+                        bands[side].columns[filled[side]] = j as u32;
+                        bands[side].values[filled[side]] = a;
+                        filled[side] += 1;
                     }
                 }
-            });
+                for (band, filled) in bands.iter_mut().zip(filled) {
+                    band.ends[k] = (band.first + filled) as u32;
+                }
+            }
+        });
         Self {
             lower,
             diagonal,

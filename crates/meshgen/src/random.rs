@@ -1,8 +1,8 @@
 //! Random numbers that a seed fixes, on every machine and in every release.
 
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 use polyflux_mesh::Vector;
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
 
 /// The ChaCha8 stream whose key begins with the seed. Only the cipher's raw output is used.
 pub(crate) struct Random(ChaCha8Rng);

@@ -1,4 +1,4 @@
-//! The kernels on 2D and 3D Laplacians: `cargo bench -p polyflux-solvers --features kernels`.
+//! The kernels on 2D and 3D Laplacians: `cargo bench -p polyflux-solvers --features bench`.
 
 #[path = "../tests/it/grids.rs"]
 mod grids;

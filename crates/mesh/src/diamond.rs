@@ -7,6 +7,9 @@ use crate::mesh::Mesh;
 use crate::parallel;
 use crate::views::{Cell, Face};
 
+/// A point within this part of a length from a line is on it.
+const ROUND_OFF: f64 = 1e-12;
+
 /// One quadrangle for each edge, whose diagonals are that edge and the segment between the
 /// [centres](Mesh::centre) of its cells. On the boundary it is a triangle. Diamonds tile the domain.
 #[derive(Clone, Debug)]
@@ -21,7 +24,7 @@ impl DiamondMesh {
             let centre = mesh.centre(cell.id());
             cell.half_faces().any(|side| {
                 side.distance(centre)
-                    <= 1e-12 * cell.measure() / side.face().measure().max(cell.measure().sqrt())
+                    <= ROUND_OFF * cell.measure() / side.face().measure().max(cell.measure().sqrt())
             })
         };
         let cell = |index| mesh.cell_in_turn(CellId::new(index));
@@ -117,7 +120,7 @@ impl<'m> Diamond<'m> {
 
     /// Whether the diagonals cross inside it.
     pub fn is_convex(&self) -> bool {
-        (-1e-12..=1.0 + 1e-12).contains(&self.crossing_fraction())
+        (-ROUND_OFF..=1.0 + ROUND_OFF).contains(&self.crossing_fraction())
     }
 
     /// The acute angle θ between the diagonals, which is π/2 on an orthogonal mesh.

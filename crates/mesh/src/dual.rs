@@ -55,10 +55,8 @@ impl DualMesh {
     #[inline]
     pub fn quarters(&self, side: HalfFace<'_, 2>) -> [(VertexId, [Point<2>; 3], f64); 2] {
         let mesh = self.diamonds.mesh();
-        let (centre, crossing) = (
-            mesh.centre(side.cell().id()),
-            self.crossing(side.face().id()),
-        );
+        let centre = mesh.centre(side.cell().id());
+        let crossing = self.crossing(side.face().id());
         [(0, side.sign()), (1, -side.sign())].map(|(end, sign)| {
             let vertex = side.face().vertex_ids()[end];
             let point = mesh.points()[vertex.index()];
@@ -92,10 +90,8 @@ impl DualMesh {
         let mut steps = BTreeMap::new();
         let mut entries = Vec::new();
         for face in mesh.vertex(vertex).faces() {
-            let (inner, outer) = (
-                Some(face.inner().cell().id()),
-                face.outer().map(|side| side.cell().id()),
-            );
+            let inner = Some(face.inner().cell().id());
+            let outer = face.outer().map(|side| side.cell().id());
             let (from, to) = if face.vertex_ids()[0] == vertex {
                 (outer, inner)
             } else {

@@ -98,9 +98,11 @@ pub(crate) fn mean<const D: usize>(points: &[Point<D>]) -> Point<D> {
 #[inline]
 pub(crate) fn plane_polygon<const D: usize>(points: &[Point<D>]) -> CellGeometry<D> {
     let origin = points[0];
-    let (mut area, mut moment) = (0.0, Vector::zeros());
+    let mut area = 0.0;
+    let mut moment = Vector::zeros();
     for side in points[1..].windows(2) {
-        let (a, b) = (side[0] - origin, side[1] - origin);
+        let a = side[0] - origin;
+        let b = side[1] - origin;
         area += det(a, b);
         moment += det(a, b) * (a + b);
     }
@@ -123,7 +125,8 @@ pub(crate) fn space_polygon<const D: usize>(points: &[Point<D>]) -> FaceGeometry
     }
     let sides = cyclic_pairs(points).map(|(a, b)| (a - origin, b - origin));
     let area = sides.clone().map(|(a, b)| cross(a, b)).sum::<Vector<D>>() / 2.0;
-    let (measure, normal) = (area.norm(), area.normalize());
+    let measure = area.norm();
+    let normal = area.normalize();
     let moment: Vector<D> = sides.map(|(a, b)| cross(a, b).dot(&normal) * (a + b)).sum();
     FaceGeometry {
         measure,

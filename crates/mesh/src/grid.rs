@@ -9,14 +9,18 @@ use crate::parallel;
 use crate::shape::Shape;
 use crate::tables::Tables;
 
+/// Between these bounds, the measure of a box in up to ten dimensions neither underflows nor overflows.
+const MIN_WIDTH: f64 = 1e-30;
+const MAX_COORDINATE: f64 = 1e30;
+
 impl<const D: usize> Mesh<D> {
     /// The grid of boxes between the given coordinates along each axis.
     /// Cells and vertices are numbered with the first axis fastest.
     #[inline(never)]
     pub fn tensor_grid(axes: [Vec<f64>; D]) -> Result<Self, MeshError> {
         for (axis, lines) in axes.iter().enumerate() {
-            let increases = lines.windows(2).all(|pair| pair[1] - pair[0] > 1e-30);
-            if lines.len() < 2 || !increases || lines.iter().any(|x| x.abs() > 1e30) {
+            let increases = lines.windows(2).all(|pair| pair[1] - pair[0] > MIN_WIDTH);
+            if lines.len() < 2 || !increases || lines.iter().any(|x| x.abs() > MAX_COORDINATE) {
                 return Err(MeshError::InvalidAxis { axis });
             }
         }
@@ -180,7 +184,8 @@ impl<'a, const D: usize> Grid<'a, D> {
 
     fn face_vertices(&self) -> Adjacency<VertexId> {
         let corners: [Vec<usize>; D] = std::array::from_fn(|axis| {
-            let (a, b) = (1 << ((axis + 1) % D), 1 << ((axis + 2) % D));
+            let a = 1 << ((axis + 1) % D);
+            let b = 1 << ((axis + 2) % D);
             match D {
                 2 if axis == 1 => vec![a, 0],
                 3 => vec![0, a, a | b, b],

@@ -8,6 +8,12 @@ use crate::ids::FaceId;
 use crate::tables::Tables;
 use crate::views::Face;
 
+/// A name that shares less than this part of its letters with a mistyped one is not suggested.
+const MIN_LIKENESS: f64 = 0.4;
+
+/// A face within this part of its cell's thickness from a side of the box is on it, as mesh files round coordinates.
+const ON_SIDE: f64 = 1e-4;
+
 /// A named set of cells or of faces. A clone shares its members.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Group<Id> {
@@ -74,7 +80,9 @@ pub(crate) fn find<Id: Clone>(
             let nearest = known
                 .iter()
                 .min_by(|a, b| likeness(b).total_cmp(&likeness(a)));
-            let nearest = nearest.filter(|other| likeness(other) >= 0.4).cloned();
+            let nearest = nearest
+                .filter(|other| likeness(other) >= MIN_LIKENESS)
+                .cloned();
             MeshError::UnknownGroup {
                 kind,
                 name: name.into(),
@@ -122,7 +130,7 @@ pub(crate) fn box_sides<const D: usize>(tables: &Tables<D>) -> Vec<Group<FaceId>
         let is_on_side = |&id: &FaceId| {
             let face = Face { tables, id };
             let thickness = face.inner().cell().measure() / face.measure();
-            let tolerance = 1e-4 * thickness + bounds.resolution();
+            let tolerance = ON_SIDE * thickness + bounds.resolution();
             face.normal()[axis].abs() > 0.5
                 && face.points().all(|p| (p[axis] - level).abs() <= tolerance)
         };

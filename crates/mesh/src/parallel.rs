@@ -39,8 +39,10 @@ pub fn join<A: Send, B: Send>(
     fn both(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
         rayon::join(first, second);
     }
-    let (mut first, mut a) = (Some(first), None);
-    let (mut second, mut b) = (Some(second), None);
+    let mut first = Some(first);
+    let mut a = None;
+    let mut second = Some(second);
+    let mut b = None;
     both(&mut || a = first.take().map(|f| f()), &mut || {
         b = second.take().map(|f| f())
     });

@@ -5,6 +5,9 @@ use crate::rules::{self, MAX_DEGREE};
 use crate::shape::Shape;
 use crate::views::{Cell, Face, HalfFace};
 
+/// Two edges are one vector if they differ by round-off: 10⁻¹² of their length, here squared.
+const SAME_EDGE_SQUARED: f64 = 1e-24;
+
 /// Points x_q and weights w_q such that ∫ f ≈ Σ w_q f(x_q) over all that has been added.
 ///
 /// It is a buffer: [`clear`](Self::clear) it and add the next cell, with no new allocation.
@@ -131,7 +134,8 @@ impl<const D: usize> Quadrature<D> {
 
     /// Adds the cone D_{K,σ} over a face. It counts as negative if the apex is beyond the face.
     pub fn add_cone(&mut self, base: HalfFace<'_, D>, apex: Point<D>) {
-        let (face, height) = (base.face(), base.distance(apex));
+        let face = base.face();
+        let height = base.distance(apex);
         if D == 2 {
             let corner = |i: usize| face.tables.points[face.vertex_ids()[i].index()];
             self.add_signed_simplex(&[apex, corner(0), corner(1)], face.measure() * height / 2.0);
@@ -155,8 +159,9 @@ impl<const D: usize> Quadrature<D> {
     pub(crate) fn add_polytope(&mut self, cell: Cell<'_, D>) {
         let corner = |i: usize| cell.tables.points[cell.vertex_ids()[i].index()];
         let edge = |i: usize, j: usize| corner(j) - corner(i);
-        let parallel =
-            |a: Vector<D>, b: Vector<D>| (a - b).norm_squared() <= 1e-24 * a.norm_squared();
+        let parallel = |a: Vector<D>, b: Vector<D>| {
+            (a - b).norm_squared() <= SAME_EDGE_SQUARED * a.norm_squared()
+        };
         let is_parallelogram = |i: usize| parallel(edge(i, i + 1), edge(i + 3, i + 2));
         let measure = cell.measure();
         match cell.shape() {

@@ -13,6 +13,9 @@ use crate::mesh::Mesh;
 use crate::parallel;
 use crate::views::{Cell, Face};
 
+/// A distance below this part of a cell's size counts as zero, since computed centres carry round-off.
+const NEGLIGIBLE: f64 = 1e-9;
+
 /// The figures by which the convergence theorems judge a mesh. Angles are in radians.
 ///
 /// Diamonds are built on the [centres](Mesh::centre). The *two-point centres* are the same, but
@@ -151,7 +154,7 @@ impl DiamondMesh {
             .fold(0.0, f64::max);
         let ratio =
             |triangle: [Point<2>; 3]| match (diameter(&triangle), distance(corner, &triangle)) {
-                (size, r) if r <= 1e-9 * size => size / h.powf(1.0 / (1.0 - alpha)),
+                (size, r) if r <= NEGLIGIBLE * size => size / h.powf(1.0 / (1.0 - alpha)),
                 (size, r) => size / (h * r.powf(alpha)),
             };
         triangles().map(ratio).fold(0.0, f64::max)
@@ -175,7 +178,7 @@ fn step<const D: usize>(face: Face<'_, D>, centres: &[Point<D>]) -> (Vector<D>, 
     let bounds = cell.bounding_box();
     (
         outer - inner,
-        1e-9 * bounds.diameter() + 16.0 * bounds.resolution(),
+        NEGLIGIBLE * bounds.diameter() + 16.0 * bounds.resolution(),
     )
 }
 

@@ -323,7 +323,8 @@ impl<'m, const D: usize> HalfFace<'m, D> {
     #[inline(always)]
     pub fn thickness(self) -> f64 {
         let measure = self.cell().measure();
-        let (thickness, most) = (measure / self.face.measure(), 1e3 * measure);
+        let thickness = measure / self.face.measure();
+        let most = 1e3 * measure;
         match thickness.powi(D as i32) > most {
             true => most.powf(1.0 / D as f64),
             false => thickness,

@@ -60,10 +60,8 @@ impl Domain {
     pub fn triangulate(&self, size: f64, seed: u64) -> Result<Mesh<2>> {
         let (points, triangles) = self.triangles(size, seed, RefinementParameters::new())?;
         let mut mesh = from_triangles(points, &triangles)?;
-        let (sides, mut groups) = (
-            self.side_tree(),
-            vec![Vec::<FaceId>::new(); self.rings.len()],
-        );
+        let sides = self.side_tree();
+        let mut groups = vec![Vec::<FaceId>::new(); self.rings.len()];
         for face in mesh.boundary_faces() {
             let ring = sides
                 .nearest_neighbor(&face.centroid().into())
@@ -100,7 +98,8 @@ impl Domain {
 
         let (mut points, constraints) = self.boundary_points(size);
         points.extend(self.inner_points(size, seed));
-        let (first, count) = (points[0], points.len());
+        let first = points[0];
+        let count = points.len();
         let mut conflict = None;
         let vertices = points.iter().copied().map(to_spade).collect();
         let mut cdt =
@@ -128,7 +127,8 @@ impl Domain {
             ));
         }
 
-        let (mut used, mut numbers) = (Vec::new(), vec![None; cdt.num_vertices()]);
+        let mut used = Vec::new();
+        let mut numbers = vec![None; cdt.num_vertices()];
         let number = |face| {
             cdt.face(face).vertices().map(|vertex| {
                 *numbers[vertex.index()].get_or_insert_with(|| {
@@ -156,7 +156,8 @@ impl Domain {
 
     /// The area, once the rings are known to be simple and apart, with each hole in the domain.
     fn checked_area(&self) -> Result<f64> {
-        let (mut cdt, mut area) = (Cdt::new(), 0.0);
+        let mut cdt = Cdt::new();
+        let mut area = 0.0;
         for (k, ring) in self.rings.iter().enumerate() {
             let name = if k == 0 { "outline" } else { "holes" };
             require(
@@ -203,7 +204,8 @@ impl Domain {
 
     /// The points that cut each side into equal parts no longer than `size`, and those parts.
     fn boundary_points(&self, size: f64) -> (Vec<Point<2>>, Vec<[usize; 2]>) {
-        let (mut points, mut edges) = (Vec::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut edges = Vec::new();
         for ring in &self.rings {
             let first = points.len();
             for (a, b) in ring_sides(ring) {
@@ -234,9 +236,12 @@ impl Domain {
         }
         crossings.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
 
-        let (sides, mut random, mut points) = (self.side_tree(), Random::new(seed), Vec::new());
+        let sides = self.side_tree();
+        let mut random = Random::new(seed);
+        let mut points = Vec::new();
         for span in crossings.chunks_exact(2) {
-            let (row, shift) = (span[0].0, (span[0].0 % 2) as f64 / 2.0);
+            let row = span[0].0;
+            let shift = (span[0].0 % 2) as f64 / 2.0;
             let [first, end] =
                 [span[0].1, span[1].1].map(|x| ((x - origin.x) / size - shift).ceil() as usize);
             for column in first..end {

@@ -25,7 +25,8 @@ pub(crate) fn find_corners(cell: Cell<'_, 2>, corners: &mut Vec<usize>) {
             .map(|(a, b)| b - a);
         let mut before = sides.clone().last().unwrap_or_default();
         for (k, after) in sides.enumerate() {
-            let (a, b) = (before.norm(), after.norm());
+            let a = before.norm();
+            let b = after.norm();
             if before.perp(&after).abs() > STRAIGHT * a * b + blur * (a + b)
                 || before.dot(&after) < 0.0
             {
@@ -91,7 +92,8 @@ pub(crate) fn to_spade(point: Point<2>) -> Point2<f64> {
 /// Adds a closed chain of constraints, or gives the position in it of a point at which it
 /// touches or crosses itself or an earlier one.
 pub(crate) fn add_ring(cdt: &mut Cdt, ring: &[Point<2>]) -> Result<(), usize> {
-    let (first, constraints) = (cdt.num_vertices(), cdt.num_constraints());
+    let first = cdt.num_vertices();
+    let constraints = cdt.num_constraints();
     for (k, &point) in ring.iter().enumerate() {
         let is_new = cdt
             .insert(to_spade(point))

@@ -58,7 +58,8 @@ pub(crate) fn acute_tiles(n: usize, count: usize) -> MeshBuilder<2> {
 pub fn flat(n: usize) -> Result<Mesh<2>> {
     require_count("n", n)?;
     require_room::<2>(2.0 * 8f64.powf(n as f64), 3)?;
-    let (bases, stripes) = (1u32 << n, 1u32 << (2 * n));
+    let bases = 1u32 << n;
+    let stripes = 1u32 << (2 * n);
     let line = |j: u32| {
         let halves = (0..=2 * bases).filter(move |&i| i % 2 == j % 2 || i % (2 * bases) == 0);
         halves.map(move |i| {
@@ -71,7 +72,8 @@ pub fn flat(n: usize) -> Result<Mesh<2>> {
     let first = |j: u32| j * (bases + 1) + j / 2;
     let mut builder = MeshBuilder::new((0..=stripes).flat_map(line));
     for j in 0..stripes {
-        let (even, odd) = (first(j + j % 2), first(j + 1 - j % 2));
+        let even = first(j + j % 2);
+        let odd = first(j + 1 - j % 2);
         let mut triangle = |[a, b, c]: [u32; 3]| {
             builder.polygon(&if j % 2 == 0 { [a, b, c] } else { [a, c, b] });
         };

@@ -61,7 +61,8 @@ impl Iteration {
         stopping: &Stopping,
         watch: Watch<'_>,
     ) -> Result<Report, SolverError> {
-        let (size, tolerance) = (norm(b), stopping.tolerance());
+        let size = norm(b);
+        let tolerance = stopping.tolerance();
         let mut r = zeros(b.len());
         let mut residual = system.matrix.residual(b, x, &mut r);
         if residual.norm.is_nan() || residual.norm > 1e3 * size {
@@ -79,7 +80,8 @@ impl Iteration {
         };
         let mut reached = residual.norm <= target;
         loop {
-            let (iterations, relative) = (progress.norms.len() - 1, residual.norm / size);
+            let iterations = progress.norms.len() - 1;
+            let relative = residual.norm / size;
             if relative <= tolerance
                 || (reached && residual.is_round_off() && residual.round_off < size)
             {
@@ -122,9 +124,11 @@ impl Iteration {
         r: &[f64],
         progress: &mut Progress<'_>,
     ) {
-        let (mut arnoldi, mut directions) = (Arnoldi::new(r), Vec::new());
+        let mut arnoldi = Arnoldi::new(r);
+        let mut directions = Vec::new();
         while directions.len() < RESTART {
-            let (mut z, mut w) = (zeros(x.len()), zeros(x.len()));
+            let mut z = zeros(x.len());
+            let mut w = zeros(x.len());
             let (shared, _) = self
                 .hierarchy
                 .apply(&system.matrix, arnoldi.newest(), &mut w);

@@ -2,6 +2,9 @@
 
 use crate::sparse::{Rows, Split};
 
+/// A row adds up to zero if its sum is within a few roundings of the sum of its magnitudes.
+const ROUND_OFF: f64 = 4.0 * f64::EPSILON;
+
 /// Whether the rows of some connected part all add up to zero, within round-off. The constant on
 /// that part is then in the null space, and an iteration might converge to any of many solutions.
 pub(crate) fn has_floating_part(matrix: &Split) -> bool {
@@ -41,7 +44,8 @@ fn reaches_anchor(matrix: &Split, seed: usize, marks: &mut [Mark], part: &mut Ve
     let mut next = 0;
     while let Some(&i) = part.get(next) {
         next += 1;
-        let (mut sum, mut size) = (matrix.diagonal[i], matrix.diagonal[i].abs());
+        let mut sum = matrix.diagonal[i];
+        let mut size = matrix.diagonal[i].abs();
         for (j, a) in matrix.couplings(i).filter(|&(_, a)| a != 0.0) {
             (sum, size) = (sum + a, size + a.abs());
             match marks[j] {
@@ -53,7 +57,7 @@ fn reaches_anchor(matrix: &Split, seed: usize, marks: &mut [Mark], part: &mut Ve
                 }
             }
         }
-        if sum.abs() > 4.0 * f64::EPSILON * size {
+        if sum.abs() > ROUND_OFF * size {
             return true;
         }
     }

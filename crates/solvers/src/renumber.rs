@@ -25,11 +25,13 @@ fn is_scattered(matrix: &CsrMatrix<f64>) -> bool {
     const RUNS: usize = 16;
     const RUN: usize = 256;
     const LINE: usize = 8;
-    let (n, offsets) = (matrix.nrows(), matrix.row_offsets());
+    let n = matrix.nrows();
+    let offsets = matrix.row_offsets();
     if n < RUNS * RUN {
         return false;
     }
-    let (mut used, mut lines) = (0, 0);
+    let mut used = 0;
+    let mut lines = 0;
     for first in (0..RUNS).map(|k| k * (n / RUNS) + (n / RUNS - RUN) / 2) {
         let mut columns = matrix.col_indices()[offsets[first]..offsets[first + RUN]].to_vec();
         columns.sort_unstable();
@@ -41,10 +43,14 @@ fn is_scattered(matrix: &CsrMatrix<f64>) -> bool {
 }
 
 fn breadth_first(matrix: &CsrMatrix<f64>) -> Renumbering {
-    let (n, offsets, columns) = (matrix.nrows(), matrix.row_offsets(), matrix.col_indices());
+    let n = matrix.nrows();
+    let offsets = matrix.row_offsets();
+    let columns = matrix.col_indices();
     // One spare place lets the queue be written without a branch.
-    let (mut old, mut seen) = (zeros::<u32>(n + 1), vec![false; n]);
-    let (mut head, mut tail) = (0, 0);
+    let mut old = zeros::<u32>(n + 1);
+    let mut seen = vec![false; n];
+    let mut head = 0;
+    let mut tail = 0;
     let mut rows = Vec::new();
     for seed in 0..n {
         old[tail] = seed as u32;

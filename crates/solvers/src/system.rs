@@ -47,11 +47,13 @@ impl System {
 
     pub(crate) fn new(operator: &Operator<'_>) -> Result<Self, SolverError> {
         let given = operator.matrix();
-        let (rows, columns) = (given.nrows(), given.ncols());
+        let rows = given.nrows();
+        let columns = given.ncols();
         if rows != columns {
             return Err(SolverError::NotSquare { rows, columns });
         }
-        let (entries, limit) = (given.nnz().max(rows), i32::MAX as usize);
+        let entries = given.nnz().max(rows);
+        let limit = i32::MAX as usize;
         if entries > limit {
             return Err(SolverError::TooLarge { entries, limit });
         }
@@ -66,7 +68,8 @@ impl System {
                 row,
             }
         })?);
-        let (scaled, renumbering) = (Scaled { given, scale }, Renumbering::new(given));
+        let scaled = Scaled { given, scale };
+        let renumbering = Renumbering::new(given);
         let matrix = match &renumbering {
             Some(renumbering) => {
                 families = renumbering
@@ -184,12 +187,11 @@ impl Prepared for Ready {
             x.fill(0.0);
             return Ok(Report::new(self.method.name(), 0, 0.0));
         }
-        let (b_scale, a_scale) = (unit_scale(size), self.system.scale);
+        let b_scale = unit_scale(size);
+        let a_scale = self.system.scale;
         let renumbering = self.system.renumbering.as_ref();
-        let (old, new) = (
-            renumbering.map(|r| &r.old[..]),
-            renumbering.map(|r| &r.new[..]),
-        );
+        let old = renumbering.map(|r| &r.old[..]);
+        let new = renumbering.map(|r| &r.new[..]);
         transfer(&mut self.b, b, old, [b_scale, 1.0]);
         transfer(&mut self.x, x, old, [b_scale, 1.0 / a_scale]);
         let report = in_pool(b.len(), || {

@@ -11,6 +11,12 @@ use crate::parallel;
 use crate::prefetch::{AHEAD, prefetch_corners};
 use crate::shape::Shape;
 
+/// A cell thinner than this part of its diameter is flat, to within round-off.
+const THINNEST: f64 = 1e-14;
+
+/// Below this, the product of three coordinates does not overflow.
+const MAX_COORDINATE: f64 = 1e100;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cells<const D: usize> {
     pub(super) points: Vec<Point<D>>,
@@ -36,7 +42,8 @@ impl<const D: usize> Cells<D> {
         &mut self,
         faces: impl IntoIterator<Item = impl IntoIterator<Item = VertexId>>,
     ) {
-        let (first, start) = (self.loops.len(), self.loops.items().len());
+        let first = self.loops.len();
+        let start = self.loops.items().len();
         faces.into_iter().for_each(|face| self.loops.push(face));
         let mut vertices = self.loops.items()[start..].to_vec();
         vertices.sort_unstable();
@@ -63,7 +70,7 @@ impl<const D: usize> Cells<D> {
         if let Some(vertex) = self
             .points
             .iter()
-            .position(|p| !p.iter().all(|x| x.abs() < 1e100))
+            .position(|p| !p.iter().all(|x| x.abs() < MAX_COORDINATE))
         {
             return Err(MeshError::InvalidCoordinate {
                 vertex,
@@ -75,11 +82,9 @@ impl<const D: usize> Cells<D> {
     }
 
     fn check_cell(&self, index: usize) -> Result<(), MeshError> {
-        let (cell, shape, vertices) = (
-            CellId::new(index),
-            self.shapes[index],
-            self.vertices.row(index),
-        );
+        let cell = CellId::new(index);
+        let shape = self.shapes[index];
+        let vertices = self.vertices.row(index);
         let loops = self.loops_of(index).map(|row| self.loops.row(row));
         let fits = match shape {
             Shape::Polyhedron => loops.len() >= 4 && loops.clone().all(|face| face.len() >= 3),
@@ -154,7 +159,8 @@ impl<const D: usize> Cells<D> {
     /// Whether a cell's measure is negative; an error if it is flat or tangled.
     fn is_inside_out(&self, index: usize, points: &mut Vec<Point<D>>) -> Result<bool, MeshError> {
         gather(&self.points, self.vertices.row(index), points);
-        let (cell, bounds) = (CellId::new(index), BoundingBox::of(points.iter().copied()));
+        let cell = CellId::new(index);
+        let bounds = BoundingBox::of(points.iter().copied());
         let place = || Place::from(bounds.lower() + (bounds.upper() - bounds.lower()) / 2.0);
         let (measure, surface, is_tangled) = match D {
             1 => (points[1][0] - points[0][0], 1.0, false),
@@ -171,7 +177,7 @@ impl<const D: usize> Cells<D> {
                 place: place(),
             });
         }
-        if measure.abs() > surface * (1e-14 * bounds.diameter() + bounds.resolution() / 8.0)
+        if measure.abs() > surface * (THINNEST * bounds.diameter() + bounds.resolution() / 8.0)
             && measure.is_normal()
         {
             Ok(measure < 0.0)
@@ -196,7 +202,8 @@ impl<const D: usize> Cells<D> {
         }
         let mut is_tangled = false;
         let origin = points[0];
-        let (mut volume, mut surface) = (0.0, 0.0);
+        let mut volume = 0.0;
+        let mut surface = 0.0;
         self.for_each_face(cell, |face| {
             gather(&self.points, face, points);
             let middle = geometry::mean(points);

@@ -23,7 +23,8 @@ pub(super) fn connect<const D: usize>(cells: Cells<D>) -> Result<Tables<D>, Mesh
         cells.for_each_face(cell, |vertices| sides.push_short(vertices))
     };
     let list_owners = || {
-        let (mut owners, mut cell_sides) = (Vec::new(), Adjacency::default());
+        let mut owners = Vec::new();
+        let mut cell_sides = Adjacency::default();
         for cell in 0..count {
             owners.resize(owners.len() + cells.face_count(cell), CellId::new(cell));
             cell_sides.push(std::iter::repeat_n((), cells.face_count(cell)));
@@ -60,7 +61,8 @@ fn number_faces(
     // A face is its first side.
     let is_first = |side: usize| twins[side] as usize > side;
     let number = || {
-        let (mut faces, mut face_cells) = (Vec::<FaceId>::with_capacity(twins.len()), Vec::new());
+        let mut faces = Vec::<FaceId>::with_capacity(twins.len());
+        let mut face_cells = Vec::new();
         for (side, &twin) in twins.iter().enumerate() {
             prefetch(
                 twins
@@ -111,7 +113,8 @@ impl<const D: usize> Sides<'_, D> {
         let by_vertex = Adjacency::from_pairs(self.points.len(), entries);
         drop(keys);
         let blocks = parallel::blocks(by_vertex.len(), BLOCK, |block| {
-            let (mut pairs, mut sorted) = (Vec::new(), Vec::new());
+            let mut pairs = Vec::new();
+            let mut sorted = Vec::new();
             for vertex in block {
                 if vertex + 2 < by_vertex.len() {
                     for &(_, side) in by_vertex.row(vertex + 2) {
@@ -175,7 +178,8 @@ impl<const D: usize> Sides<'_, D> {
 
     /// Whether two sides are one face, walked in opposite directions.
     fn are_opposite(&self, a: u32, b: u32) -> bool {
-        let (first, second) = (self.vertices.row(a as usize), self.vertices.row(b as usize));
+        let first = self.vertices.row(a as usize);
+        let second = self.vertices.row(b as usize);
         match D {
             1 => first == second && a % 2 != b % 2,
             2 => first[0] == second[1] && first[1] == second[0],

@@ -13,7 +13,7 @@ use crate::views::{Cell, Face};
 pub(super) fn measure<const D: usize>(tables: &mut Tables<D>) -> Result<(), MeshError> {
     tables.is_scattered = tables.has_scattered_cells();
     let faces = tables.face_cells.len();
-    if D != 2 {
+    if const { D != 2 } {
         tables.face_geometry = parallel::map_with_buffer(faces, |points, index| {
             let id = FaceId::new(index);
             face_geometry(Face { tables, id }, points)
@@ -79,7 +79,8 @@ fn cell_geometry<const D: usize>(cell: Cell<'_, D>, points: &mut Vec<Point<D>>) 
         };
     }
     // The sum of the cones over the faces. Heights come from a vertex, which has no rounding error.
-    let (mut measure, mut moment) = (0.0, Vector::zeros());
+    let mut measure = 0.0;
+    let mut moment = Vector::zeros();
     for side in cell.half_faces() {
         let face = side.face();
         let corner = cell.tables.points[face.vertex_ids()[0].index()];

@@ -43,10 +43,8 @@ pub(super) fn split_warped_faces<const D: usize>(
         .iter_mut()
         .for_each(|(_, faces)| *faces = pieces_of(faces));
 
-    let (old_faces, old_vertices) = (
-        std::mem::take(&mut tables.cell_faces),
-        std::mem::take(&mut tables.cell_vertices),
-    );
+    let old_faces = std::mem::take(&mut tables.cell_faces);
+    let old_vertices = std::mem::take(&mut tables.cell_vertices);
     for (faces, corners) in old_faces.rows().zip(old_vertices.rows()) {
         let split = faces.iter().filter(|face| warped[face.index()]);
         let middles = split.map(|face| {
@@ -63,10 +61,8 @@ pub(super) fn split_warped_faces<const D: usize>(
 }
 
 fn is_warped<const D: usize>(points: &[Point<D>]) -> bool {
-    let (face, bounds) = (
-        space_polygon(points),
-        BoundingBox::of(points.iter().copied()),
-    );
+    let face = space_polygon(points);
+    let bounds = BoundingBox::of(points.iter().copied());
     let tolerance = FLATNESS * bounds.diameter() + bounds.resolution();
     points
         .iter()
@@ -75,11 +71,10 @@ fn is_warped<const D: usize>(points: &[Point<D>]) -> bool {
 
 /// Rewrites the face tables, and gives the new faces of each old one.
 fn split_faces<const D: usize>(tables: &mut Tables<D>, warped: &[bool]) -> Adjacency<FaceId> {
-    let (old_vertices, old_cells) = (
-        std::mem::take(&mut tables.face_vertices),
-        std::mem::take(&mut tables.face_cells),
-    );
-    let (mut pieces, mut points) = (Adjacency::default(), Vec::new());
+    let old_vertices = std::mem::take(&mut tables.face_vertices);
+    let old_cells = std::mem::take(&mut tables.face_cells);
+    let mut pieces = Adjacency::default();
+    let mut points = Vec::new();
     for (face, vertices) in old_vertices.rows().enumerate() {
         let first = tables.face_vertices.len();
         if warped[face] {

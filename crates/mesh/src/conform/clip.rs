@@ -64,7 +64,8 @@ impl<const D: usize> Frame<D> {
 /// The weights of the corners of a quadrangle that give a point, by Newton's method.
 fn bilinear_weights([a, b, c, d]: [Vector<2>; 4], point: Vector<2>) -> [f64; 4] {
     let twist = a - b + c - d;
-    let (mut s, mut t) = (0.5, 0.5);
+    let mut s = 0.5;
+    let mut t = 0.5;
     for _ in 0..8 {
         let miss = a + s * (b - a) + t * (d - a) + s * t * twist - point;
         let jacobian = Matrix2::from_columns(&[b - a + t * twist, d - a + s * twist]);
@@ -133,7 +134,8 @@ impl Polygon {
     fn left_of(&self, line: Line, tolerance: f64) -> Self {
         let mut corners = Vec::with_capacity(self.0.len() + 1);
         for (a, b) in cyclic_pairs(&self.0) {
-            let (from, to) = (line.side(a, tolerance), line.side(b, tolerance));
+            let from = line.side(a, tolerance);
+            let to = line.side(b, tolerance);
             corners.extend((from >= 0.0).then_some(a));
             corners.extend(
                 (from.min(to) < 0.0 && from.max(to) > 0.0)
@@ -164,7 +166,8 @@ impl Polygon {
         if misses || !self.intersection(other, tolerance).is_wider_than(tolerance) {
             return vec![self];
         }
-        let (mut parts, mut rest) = (Vec::new(), self);
+        let mut parts = Vec::new();
+        let mut rest = self;
         for Line(start, along) in other.sides(tolerance) {
             parts.push(rest.left_of(Line(start, -along), tolerance));
             rest = rest.left_of(Line(start, along), tolerance);

@@ -107,11 +107,12 @@ fn gap<const D: usize>(
     small: &Patch<D>,
     tolerance: f64,
 ) -> Option<(f64, Point<D>)> {
-    if D == 2 {
+    if const { D == 2 } {
         let [[start, end], [a, b]] =
             [large, small].map(|patch| [0, 1].map(|i| patch.point(patch.vertices[i])));
         let along = |point: Point<D>| (point - start).dot(&(end - start)) / large.measure;
-        let (from, to) = (along(b).max(0.0), along(a).min(large.measure));
+        let from = along(b).max(0.0);
+        let to = along(a).min(large.measure);
         let ends = [from, to].map(|s| b + (a - b) * ((s - along(b)) / (along(a) - along(b))));
         let gaps = ends.map(|point| (point - start).dot(&large.normal).abs());
         return (to - from > tolerance).then(|| (gaps[0].max(gaps[1]), mean(&ends)));
@@ -179,21 +180,21 @@ fn facets_cross<const D: usize>(a: &Facet<D>, b: &Facet<D>, tolerance: f64) -> O
                 .collect::<Vec<_>>()
         })
     };
-    let (mut first, mut second) = (cut(a, b)?, cut(b, a)?);
-    if D == 2 {
+    let mut first = cut(a, b)?;
+    let mut second = cut(b, a)?;
+    if const { D == 2 } {
         return Some(first[0]);
     }
-    let (origin, direction) = (first[0], cross(a.normal, b.normal).normalize());
+    let origin = first[0];
+    let direction = cross(a.normal, b.normal).normalize();
     let along = |point: &Point<D>| (point - origin).dot(&direction);
     for ends in [&mut first, &mut second] {
         ends.sort_by(|p, q| along(p).total_cmp(&along(q)));
     }
     first.chunks_exact(2).find_map(|p| {
         second.chunks_exact(2).find_map(|q| {
-            let (from, to) = (
-                along(&p[0]).max(along(&q[0])),
-                along(&p[1]).min(along(&q[1])),
-            );
+            let from = along(&p[0]).max(along(&q[0]));
+            let to = along(&p[1]).min(along(&q[1]));
             (to - from > tolerance).then(|| origin + direction * ((from + to) / 2.0))
         })
     })

@@ -107,7 +107,8 @@ pub(super) fn imprint<const D: usize>(
         }
     }
     for (patch, others) in sides.into_values() {
-        let (frame, own) = (Frame::of(patch), pieces.entry(patch.id).or_default());
+        let frame = Frame::of(patch);
+        let own = pieces.entry(patch.id).or_default();
         let tolerance = others
             .iter()
             .map(|(_, contact)| contact.tolerance)
@@ -146,7 +147,8 @@ fn common_piece<const D: usize>(
     contact: &Contact<D>,
     corners: &mut Corners<D>,
 ) -> Result<Option<Vec<VertexId>>, MeshError> {
-    let (frame, tolerance) = (Frame::of(contact.large), contact.tolerance);
+    let frame = Frame::of(contact.large);
+    let tolerance = contact.tolerance;
     let small = frame.outline(contact.small);
     let common = small.intersection(&frame.outline(contact.large), tolerance);
     if small.area() - common.area() <= small.margin(tolerance) / 2.0 {

@@ -12,10 +12,8 @@ pub(super) fn inspect<const D: usize>(tables: &Tables<D>, walls: bool) -> Result
     let (starts, stops): (Vec<_>, Vec<_>) = ends.iter().partition(is_start);
     let mut touching = 0;
     for (stop, start) in stops.iter().zip(starts.iter().skip(1)) {
-        let (gap, tolerance) = (
-            start.middle[0] - stop.middle[0],
-            start.tolerance.min(stop.tolerance),
-        );
+        let gap = start.middle[0] - stop.middle[0];
+        let tolerance = start.tolerance.min(stop.tolerance);
         let place = start.middle.into();
         if gap < -tolerance {
             return Err(MeshError::Overlap {

@@ -45,13 +45,16 @@ pub(crate) fn inspect<const D: usize>(
     tables: &Tables<D>,
     coincident: Coincident,
 ) -> Result<Verdict<D>, MeshError> {
-    if D == 1 {
+    // With `const`, the branch that a dimension does not take is not compiled for it.
+    if const { D == 1 } {
         return line::inspect(tables, coincident == Coincident::Wall)
             .map(|walls| Verdict::Sound(remarks(walls, 0, true)));
     }
     let skin = Skin::new(tables);
     let mut budget = Budget::new(skin.len());
-    let (mut contacts, mut narrow, mut crossing) = (Vec::new(), 0, None);
+    let mut contacts = Vec::new();
+    let mut narrow = 0;
+    let mut crossing = None;
     let mut suspects = vec![false; skin.len()];
     for (a, b) in skin.near_pairs() {
         if !budget.spend(contact::cost(a, b)) {

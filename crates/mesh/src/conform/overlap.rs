@@ -72,7 +72,8 @@ fn winding_number<const D: usize>(
 /// 1 if the ray leaves through a facet, −1 if it enters, and 0 if it misses.
 /// A ray through an edge or a vertex counts for exactly one of the facets that meet there.
 fn passes<const D: usize>(facet: &Facet<D>, point: Point<D>, axis: usize) -> i32 {
-    let (u, v) = ((axis + 1) % D, (axis + 2) % D);
+    let u = (axis + 1) % D;
+    let v = (axis + 2) % D;
     let rise = |a: Point<D>, b: Point<D>| i32::from(b[u] > point[u]) - i32::from(a[u] > point[u]);
     let turns = if D == 2 {
         rise(facet.points[0], facet.points[1]) * if axis == 0 { 1 } else { -1 }

@@ -34,13 +34,12 @@ pub(super) struct Patch<'t, const D: usize> {
 
 impl<'t, const D: usize> Patch<'t, D> {
     fn new(tables: &'t Tables<D>, id: FaceId, points: &mut Vec<Point<D>>) -> Self {
-        let (vertices, cell) = (
-            tables.face_vertices.row(id.index()),
-            tables.face_cells[id.index()][0],
-        );
+        let vertices = tables.face_vertices.row(id.index());
+        let cell = tables.face_cells[id.index()][0];
         points.clear();
         points.extend(vertices.iter().map(|vertex| tables.points[vertex.index()]));
-        let (middle, bounds) = (mean(points), BoundingBox::of(points.iter().copied()));
+        let middle = mean(points);
+        let bounds = BoundingBox::of(points.iter().copied());
         let (normal, measure, size) = match D {
             1 => (Vector::repeat(1.0), 1.0, f64::INFINITY),
             _ => {
@@ -222,7 +221,8 @@ impl Partition {
     }
 
     pub(super) fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
+        let a = self.find(a);
+        let b = self.find(b);
         self.0[a.max(b)] = a.min(b);
     }
 }

@@ -47,7 +47,7 @@ pub(super) fn split<const D: usize>(
             .flat_map(|(patch, _)| patch.vertices)
             .copied(),
     );
-    let mut pieces = if D == 3 {
+    let mut pieces = if const { D == 3 } {
         imprint(contacts, &mut corners)?
     } else {
         Pieces::new()
@@ -116,7 +116,8 @@ impl Hanging {
         tolerance: f64,
     ) {
         let ends = [a, b].map(|end| corners.point(end));
-        let (length, direction) = ((ends[1] - ends[0]).norm(), (ends[1] - ends[0]).normalize());
+        let length = (ends[1] - ends[0]).norm();
+        let direction = (ends[1] - ends[0]).normalize();
         let position = |vertex: VertexId| {
             let offset = corners.point(vertex) - ends[0];
             let along = offset.dot(&direction);
@@ -149,7 +150,7 @@ impl Hanging {
 
     /// A polygon with more vertices in 3D, and the parts of an edge in 2D.
     fn insert_in<const D: usize>(&self, face: &[VertexId]) -> Vec<Vec<VertexId>> {
-        if D == 3 {
+        if const { D == 3 } {
             return vec![
                 cyclic_pairs(face)
                     .flat_map(|(a, b)| self.path(a, b))

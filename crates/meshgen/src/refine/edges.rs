@@ -21,7 +21,8 @@ impl Cuts {
     /// Cuts into equal `parts` a straight side that is a chain of edges, each with its direction.
     pub(super) fn divide(&mut self, side: &[(Face<'_, 2>, bool)], parts: usize) {
         let gap = side.iter().map(|(face, _)| face.measure()).sum::<f64>() / parts as f64;
-        let (mut start, mut next) = (0.0, 1);
+        let mut start = 0.0;
+        let mut next = 1;
         for &(face, is_forward) in side {
             let length = face.measure();
             let tolerance =

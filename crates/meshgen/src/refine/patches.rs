@@ -105,7 +105,8 @@ impl Filler {
         } else if corners.len() == 4 {
             self.quadrangle([0, 1, 2, 3].map(|k| at(k * ratio)), ratio);
         } else {
-            let (centre, half) = (self.inner(cell.centroid()), ratio / 2);
+            let centre = self.inner(cell.centroid());
+            let half = ratio / 2;
             for rank in ranks {
                 if ratio.is_multiple_of(2) {
                     self.quadrangle(
@@ -155,7 +156,8 @@ impl Filler {
             [(a, b), (b, c), (c, d), (d, a)].map(|(from, to)| self.line(from, to, n));
         self.lattice.clear();
         for j in 0..=n {
-            let (left, right) = (self.point(da(n - j)), self.point(bc(j)));
+            let left = self.point(da(n - j));
+            let right = self.point(bc(j));
             for i in 0..=n {
                 let node = match (i, j) {
                     (_, 0) => ab(i),
@@ -188,7 +190,8 @@ impl Filler {
             .map(|line| line.2);
         let first = self.children.points.len() as u32;
         if along_ring.is_none() && drawn.is_none() && n > 1 {
-            let (a, b) = (self.point(from), self.point(to));
+            let a = self.point(from);
+            let b = self.point(to);
             self.children
                 .points
                 .extend((1..n).map(|k| a + (b - a) * (k as f64 / n as f64)));

@@ -90,7 +90,8 @@ impl Draft {
         let mut filler = Filler::default();
         filler.children.points = mesh.points().to_vec();
         let edges = cuts(mesh, patterns)?.place(mesh, &mut filler.children.points);
-        let (mut corners, mut old) = (Vec::new(), Vec::new());
+        let mut corners = Vec::new();
+        let mut old = Vec::new();
         for (cell, &pattern) in mesh.cells().zip(patterns) {
             edges.ring(cell, &mut filler.ring, &mut old);
             filler.parent = cell.id();
@@ -135,7 +136,9 @@ impl Draft {
 }
 
 fn cuts(mesh: &Mesh<2>, patterns: &[Pattern]) -> Result<Cuts> {
-    let (mut cuts, mut corners, mut edges) = (Cuts::default(), Vec::new(), Vec::new());
+    let mut cuts = Cuts::default();
+    let mut corners = Vec::new();
+    let mut edges = Vec::new();
     for (cell, pattern) in mesh
         .cells()
         .zip(patterns)
@@ -151,7 +154,8 @@ fn cuts(mesh: &Mesh<2>, patterns: &[Pattern]) -> Result<Cuts> {
         // Squares of lengths must not underflow either.
         let blur = cell.bounding_box().resolution().max(1e-60);
         for (side, range) in straight_sides(&corners, edges.len()).enumerate() {
-            let (chain, parts) = (&edges[range], pattern.parts(side));
+            let chain = &edges[range];
+            let parts = pattern.parts(side);
             if chain.iter().map(|edge| edge.0.measure()).sum::<f64>() < 256.0 * blur * parts as f64
             {
                 return Err(MeshgenError::RoundOff {

@@ -10,7 +10,8 @@ use crate::size::require_room;
 
 pub(super) fn refine_solids<const D: usize>(mesh: &Mesh<D>) -> Result<Refinement<D>> {
     let has_polyhedra = mesh.cells().any(|cell| cell.shape() == Shape::Polyhedron);
-    let (mut children, mut faces) = (0, 0);
+    let mut children = 0;
+    let mut faces = 0;
     for cell in mesh.cells() {
         children += cell.corner_ids().len().max(8);
         faces = faces.max(if has_polyhedra {
@@ -232,7 +233,8 @@ impl<const D: usize> Solids<D> {
 
     /// At each vertex of a face: the vertex, and the middles of the next edge, the face and the edge before.
     fn quadrangles(&mut self, face: &[u32]) -> Vec<[u32; 4]> {
-        let (count, centre) = (face.len(), self.mean(face.iter().copied()));
+        let count = face.len();
+        let centre = self.mean(face.iter().copied());
         let piece = |k: usize| {
             let [after, before] =
                 [1, count - 1].map(|step| self.mean([face[k], face[(k + step) % count]]));

@@ -56,13 +56,15 @@ impl<const D: usize> Convex<D> {
         let kept: Vec<Option<u32>> = old.iter().map(keep).collect();
 
         // Each edge that the plane cuts gets one vertex, in the order of `cut_edges`.
-        let (first_cut, mut cut_edges) = (self.points.len(), Vec::new());
+        let first_cut = self.points.len();
+        let mut cut_edges = Vec::new();
         let mut cut = |inner: u32, outer: u32| {
             let rank = cut_edges
                 .iter()
                 .position(|&edge| edge == (inner, outer))
                 .unwrap_or_else(|| {
-                    let (a, b) = (old[inner as usize], old[outer as usize]);
+                    let a = old[inner as usize];
+                    let b = old[outer as usize];
                     self.points
                         .push(a + (b - a) * (height(&a) / (height(&a) - height(&b))).max(0.0));
                     cut_edges.push((inner, outer));
@@ -70,7 +72,8 @@ impl<const D: usize> Convex<D> {
                 });
             (first_cut + rank) as u32
         };
-        let (mut rim, mut clipped) = (Vec::new(), Vec::new());
+        let mut rim = Vec::new();
+        let mut clipped = Vec::new();
         for face in &mut self.loops {
             let Some(start) = face.iter().position(|&v| kept[v as usize].is_some()) else {
                 face.clear();
@@ -78,7 +81,8 @@ impl<const D: usize> Convex<D> {
             };
             clipped.clear();
             for k in start..start + face.len() {
-                let (a, b) = (face[k % face.len()], face[(k + 1) % face.len()]);
+                let a = face[k % face.len()];
+                let b = face[(k + 1) % face.len()];
                 match (kept[a as usize], kept[b as usize]) {
                     (Some(vertex), Some(_)) => clipped.push(vertex),
                     (Some(vertex), None) => clipped.extend([vertex, cut(a, b)]),
@@ -112,11 +116,13 @@ impl<const D: usize> Convex<D> {
 
     /// The centre of mass, from simplices that have the origin as a corner.
     pub(super) fn centroid(&self) -> Vector<D> {
-        let (mut measure, mut moment) = (0.0, Vector::zeros());
+        let mut measure = 0.0;
+        let mut moment = Vector::zeros();
         for face in &self.loops {
             let point = |k: usize| self.points[face[k % face.len()] as usize];
             for k in 0..face.len() {
-                let (a, b) = (point(k), point(k + 1));
+                let a = point(k);
+                let b = point(k + 1);
                 let minor = |i: usize, j: usize| a[i] * b[j] - a[j] * b[i];
                 let (weight, corners) = match point(0) {
                     c if D == 3 => (

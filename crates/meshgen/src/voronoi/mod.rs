@@ -12,6 +12,15 @@ use crate::random::Random;
 use crate::size::require_room;
 use sites::Sites;
 
+/// The relative distances within which corners become one vertex, in the order in which they are tried.
+const TOLERANCES: [f64; 4] = [1e-11, 1e-9, 1e-7, 1e-5];
+
+/// Cells are clipped this much more finely than they are welded, so that welding hides the errors of clipping.
+const WELD_OVER_CLIP: f64 = 100.0;
+
+/// Lloyd steps need only centroids, so they clip cells almost to round-off.
+const LLOYD_SLACK: f64 = 1e-13;
+
 /// The Voronoi cells of nᴰ random sites in the unit square or cube, one drawn in each box of a
 /// grid. See [`voronoi_of`].
 #[inline(never)]
@@ -63,7 +72,7 @@ fn tessellate<const D: usize>(
     )?;
     let mut sites = Sites::new(points, lower, upper)?;
     for _ in 0..lloyd_steps {
-        let cells = sites.cells(1e-13)?;
+        let cells = sites.cells(LLOYD_SLACK)?;
         sites
             .points
             .iter_mut()
@@ -72,9 +81,10 @@ fn tessellate<const D: usize>(
     }
     // Sites that are nearly on one sphere give features that one cell sees and the next does not.
     // They do so at one tolerance, but not at all.
-    let attempt = |tolerance: f64| weld::weld(&sites, &sites.cells(tolerance / 100.0)?, tolerance);
-    let coarser = [1e-9, 1e-7, 1e-5].into_iter();
-    coarser.fold(attempt(1e-11), |mesh, tolerance| {
+    let attempt =
+        |tolerance: f64| weld::weld(&sites, &sites.cells(tolerance / WELD_OVER_CLIP)?, tolerance);
+    let coarser = TOLERANCES[1..].iter();
+    coarser.fold(attempt(TOLERANCES[0]), |mesh, &tolerance| {
         mesh.or_else(|_| attempt(tolerance))
     })
 }

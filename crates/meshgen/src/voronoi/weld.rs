@@ -22,7 +22,8 @@ pub(super) fn weld<const D: usize>(
         .map(|(point, radius)| (sites.snap(point, radius), radius))
         .collect();
 
-    let (mut points, mut numbers) = (Vec::new(), Vec::with_capacity(corners.len()));
+    let mut points = Vec::new();
+    let mut numbers = Vec::with_capacity(corners.len());
     for (corner, leader) in leaders(&corners).into_iter().enumerate() {
         if leader == corner {
             numbers.push(points.len() as u32);
@@ -97,7 +98,8 @@ fn leaders<const D: usize>(balls: &[(Point<D>, f64)]) -> Vec<usize> {
             .take_while(|next| next.0 - position <= radius)
         {
             if (balls[other].0 - centre).norm() <= radius {
-                let (a, b) = (root(&leaders, k), root(&leaders, other));
+                let a = root(&leaders, k);
+                let b = root(&leaders, other);
                 leaders[a.max(b)] = a.min(b);
             }
         }

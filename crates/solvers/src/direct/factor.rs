@@ -27,7 +27,8 @@ impl Plan {
         let scaling: Vec<f64> = (0..matrix.rows())
             .map(|i| unit_scale(row_size(matrix, i).sqrt()))
             .collect();
-        let (mut balanced, mut row) = (Csr::with_capacity(matrix.entries()), Vec::new());
+        let mut balanced = Csr::with_capacity(matrix.entries());
+        let mut row = Vec::new();
         for i in 0..matrix.rows() {
             row.extend(matrix.row(i));
             row.sort_unstable_by_key(|&(j, _)| j);

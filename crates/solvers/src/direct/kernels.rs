@@ -44,7 +44,8 @@ pub(super) struct Ordering {
 impl Ordering {
     pub(super) fn new(pattern: &Pattern) -> Result<Self, Failure> {
         let n = pattern.offsets.len() - 1;
-        let (mut forward, mut inverse) = (vec![0; n], vec![0; n]);
+        let mut forward = vec![0; n];
+        let mut inverse = vec![0; n];
         let mut scratch = scratch(amd::order_scratch::<usize>(n, pattern.columns.len()))?;
         let stack = MemStack::new(&mut scratch);
         let count = amd::order(
@@ -135,7 +136,8 @@ fn symmetric(
     matrix: SparseColMatRef<'_, usize, f64>,
     ordering: &Ordering,
 ) -> Result<Factors, Failure> {
-    let (side, par) = (Side::Upper, Par::Seq);
+    let side = Side::Upper;
+    let par = Par::Seq;
     let order = PermRef::new_checked(&ordering.forward, &ordering.inverse, matrix.nrows());
     let symbolic = factorize_symbolic_cholesky(
         matrix.symbolic(),

@@ -64,7 +64,9 @@ impl Method for Factor {
         x: &mut [f64],
         stopping: &Stopping,
     ) -> Result<Report, SolverError> {
-        let (size, mut r, mut relative) = (norm(b), b.to_vec(), 1.0);
+        let size = norm(b);
+        let mut r = b.to_vec();
+        let mut relative = 1.0;
         x.fill(0.0);
         for _ in 0..=REFINEMENTS {
             self.apply(&mut r);

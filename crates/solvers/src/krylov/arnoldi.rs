@@ -56,7 +56,8 @@ impl Arnoldi {
         if !(pivot.is_finite() && pivot > f64::EPSILON * norm(&column)) {
             return None;
         }
-        let (c, s) = (column[k] / pivot, below / pivot);
+        let c = column[k] / pivot;
+        let s = below / pivot;
         column[k] = pivot;
         self.rhs.push(-s * self.rhs[k]);
         self.rhs[k] *= c;

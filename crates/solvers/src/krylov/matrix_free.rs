@@ -29,8 +29,10 @@ pub fn gmres<E: From<SolverError>>(
     }
     let scale = unit_scale(largest);
     let mut r: Vec<f64> = b.iter().map(|b| b * scale).collect();
-    let (size, tolerance) = (norm(&r), stopping.tolerance());
-    let (mut iterations, mut previous) = (0, f64::INFINITY);
+    let size = norm(&r);
+    let tolerance = stopping.tolerance();
+    let mut iterations = 0;
+    let mut previous = f64::INFINITY;
     loop {
         if x.iter().any(|&x| x != 0.0) {
             apply(x, &mut r)?;

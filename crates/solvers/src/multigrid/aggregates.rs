@@ -21,7 +21,9 @@ impl Aggregates {
     /// the aggregate that pulls them most.
     pub(super) fn new(strength: &Strength<'_>) -> Self {
         let n = strength.matrix.rows();
-        let (mut founded, mut families, mut ring) = (reserved(n), Vec::new(), Vec::new());
+        let mut founded = reserved(n);
+        let mut families = Vec::new();
+        let mut ring = Vec::new();
         founded.resize(n, NONE);
         let wide = needs_second_ring(strength);
         for i in 0..n {
@@ -62,7 +64,9 @@ fn needs_second_ring(strength: &Strength<'_>) -> bool {
     const FEW: usize = 8;
     // In 2D the second ring holds twice as many unknowns as the first.
     const GROWTH: f64 = 2.2;
-    let (mut sampled, mut first, mut second) = (0, 0, 0);
+    let mut sampled = 0;
+    let mut first = 0;
+    let mut second = 0;
     for i in (0..SAMPLES).map(|k| (golden_fraction(k) * strength.matrix.rows() as f64) as usize) {
         let mut reached: Vec<usize> = strength.peers(i).take(4 * FEW).collect();
         let ring = reached.len();

@@ -90,7 +90,9 @@ impl Accumulator {
     #[inline(never)]
     fn add_rows(&mut self, matrix: &Split, weights: impl Iterator<Item = (usize, f64)>) {
         for (i, r) in weights {
-            let (lower, upper, mut len) = (matrix.lower.row(i), matrix.upper.row(i), self.len);
+            let lower = matrix.lower.row(i);
+            let upper = matrix.upper.row(i);
+            let mut len = self.len;
             let (sums, columns) = self.room(lower.len() + upper.len() + 1);
             let mut add = |(j, a): (usize, f64)| {
                 let sum = sums[j];
@@ -130,10 +132,8 @@ impl Accumulator {
     /// The entries that are not zero. Reading them all clears the accumulator.
     #[inline(always)]
     fn drain(&mut self) -> impl Iterator<Item = (usize, f64)> {
-        let (sums, listed) = (
-            &mut self.sums[..],
-            &self.columns[..std::mem::take(&mut self.len)],
-        );
+        let sums = &mut self.sums[..];
+        let listed = &self.columns[..std::mem::take(&mut self.len)];
         let entries = listed
             .iter()
             .map(move |&j| (j as usize, std::mem::take(&mut sums[j as usize])));

@@ -23,7 +23,8 @@ impl Prolongation {
     /// moved to its diagonal D (Vaněk, Mandel and Brezina 1996).
     pub(super) fn new(strength: &Strength<'_>, aggregates: &Aggregates, omega: f64) -> Self {
         let labels = &aggregates.labels;
-        let (mut columns, mut weights) = (zeros(labels.len()), zeros(labels.len()));
+        let mut columns = zeros(labels.len());
+        let mut weights = zeros(labels.len());
         let chunks = columns.chunks_mut(CHUNK).zip(weights.chunks_mut(CHUNK));
         parallel::map(chunks.enumerate(), |(chunk, (columns, weights))| {
             let mut row = Row {
@@ -81,8 +82,11 @@ impl Row {
     #[inline(always)]
     fn smooth(&mut self, strength: &Strength<'_>, labels: &[u32], omega: f64, i: usize) -> Scaling {
         (self.labels[0], self.weights[0]) = (labels[i], 0.0);
-        let (threshold, mut len) = (strength.threshold(i), 1);
-        let (mut excess, mut strong, mut kept) = (strength.matrix.diagonal[i], 0.0, 0.0);
+        let threshold = strength.threshold(i);
+        let mut len = 1;
+        let mut excess = strength.matrix.diagonal[i];
+        let mut strong = 0.0;
+        let mut kept = 0.0;
         strength.pulls(i).for_each(|(j, pull)| {
             excess -= pull;
             if pull > threshold {
@@ -135,8 +139,9 @@ impl Row {
         if dropped > 0.0 {
             step *= total / (total - dropped);
         }
-        let (mut columns, mut weights, mut rest) =
-            ([self.labels[0]; WIDTH], [0.0; WIDTH], round(total));
+        let mut columns = [self.labels[0]; WIDTH];
+        let mut weights = [0.0; WIDTH];
+        let mut rest = round(total);
         for k in 1..WIDTH {
             if k < self.len {
                 let weight = round(step * self.weights[k]);

@@ -18,7 +18,8 @@ impl Restriction {
     /// Each band of rows of R scans the runs of P that reach it, to count and then to fill.
     pub(super) fn new(p: &Prolongation) -> Self {
         let height = p.width.div_ceil(BANDS).max(1024).next_power_of_two();
-        let (shift, n) = (height.ilog2(), p.columns.len());
+        let shift = height.ilog2();
+        let n = p.columns.len();
         let run = |k: usize| k * RUN..n.min((k + 1) * RUN);
         let tally = |k: usize| {
             let mut tally = [0; BANDS];
@@ -70,7 +71,9 @@ impl Restriction {
     /// y = −R `defect`.
     pub(super) fn apply(&self, defect: &[f64], y: &mut [f64]) {
         map_chunks(y, |first, y| {
-            let (rows, defect) = (self.0.view(first..first + y.len()), defect);
+            let rows = self.0.view(first..first + y.len());
+            // A local copy stays in registers through the loop.
+            let defect: &[f64] = defect;
             y.iter_mut()
                 .enumerate()
                 .for_each(|(k, y)| *y = -rows.sum(k, 0.0, |j| defect[j]));

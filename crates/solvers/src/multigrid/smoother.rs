@@ -43,12 +43,13 @@ pub(super) enum Guess {
 pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], guess: Guess) -> f64 {
     matrix.blocks.sweep(Direction::Forward, t, &|first, t| {
         let rows = first..first + t.len();
-        let (lower, upper, x) = (
-            matrix.lower.view(rows.clone()),
-            matrix.upper.view(rows.clone()),
-            x,
-        );
-        let (diagonal, b, own) = (&matrix.diagonal[rows.clone()], &b[rows.clone()], &x[rows]);
+        let lower = matrix.lower.view(rows.clone());
+        let upper = matrix.upper.view(rows.clone());
+        // A local copy stays in registers through the loop.
+        let x: &[Shared] = x;
+        let diagonal = &matrix.diagonal[rows.clone()];
+        let b = &b[rows.clone()];
+        let own = &x[rows];
         for k in 0..t.len() {
             let later = if guess == Guess::Zero {
                 0.0
@@ -62,8 +63,12 @@ pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], gues
     });
     matrix.blocks.sweep(Direction::Backward, t, &|first, t| {
         let rows = first..first + t.len();
-        let (upper, x) = (matrix.upper.view(rows.clone()), x);
-        let (diagonal, b, own) = (&matrix.diagonal[rows.clone()], &b[rows.clone()], &x[rows]);
+        let upper = matrix.upper.view(rows.clone());
+        // A local copy stays in registers through the loop.
+        let x: &[Shared] = x;
+        let diagonal = &matrix.diagonal[rows.clone()];
+        let b = &b[rows.clone()];
+        let own = &x[rows];
         let mut product = 0.0;
         for k in (0..t.len()).rev() {
             let value = upper.sum(k, t[k], |j| x[j].get()) * (-1.0 / diagonal[k]);
@@ -78,7 +83,10 @@ pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], gues
 pub(super) fn defect(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64]) {
     map_chunks(t, |first, t| {
         let rows = first..first + t.len();
-        let (lower, b, x) = (matrix.lower.view(rows.clone()), &b[rows], x);
+        let lower = matrix.lower.view(rows.clone());
+        let b = &b[rows];
+        // A local copy stays in registers through the loop.
+        let x: &[Shared] = x;
         for k in 0..t.len() {
             t[k] = lower.sum(k, -b[k] - t[k], |j| x[j].get());
         }

@@ -53,7 +53,8 @@ impl<'a> Strength<'a> {
     /// The neighbours of `i`, each with its pull.
     #[inline(always)]
     pub(super) fn pulls(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        let (families, family) = (self.families, self.families[i]);
+        let families = self.families;
+        let family = self.families[i];
         self.matrix
             .couplings(i)
             .map(move |(j, a)| (j, if families[j] == family { -a } else { 0.0 }))

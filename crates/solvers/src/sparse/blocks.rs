@@ -59,7 +59,9 @@ impl Blocks {
     }
 
     fn tally(&self, matrix: &impl Rows, block: usize) -> Tally {
-        let (mut tally, mut before, mut after) = ([0; AFTER + 1], 0, 0);
+        let mut tally = [0; AFTER + 1];
+        let mut before = 0;
+        let mut after = 0;
         for i in matrix.scan(self.range(block)) {
             for (j, _) in matrix.row(i) {
                 if j >> self.shift == block {

@@ -131,7 +131,8 @@ impl<T: Copy + Into<f64>> View<'_, T> {
     #[inline(always)]
     pub(crate) fn sum(self, i: usize, start: f64, x: impl Fn(usize) -> f64) -> f64 {
         let range = self.starts[i] as usize..self.ends[i] as usize;
-        let (columns, values) = (&self.columns[range.clone()], &self.values[range]);
+        let columns = &self.columns[range.clone()];
+        let values = &self.values[range];
         let add = |sum: f64, k: usize| sum + values[k].into() * x(columns[k] as usize);
         // Half a row of a compact stencil is so short that a loop would cost as much as its body.
         match columns.len() {

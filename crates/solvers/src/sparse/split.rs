@@ -29,7 +29,8 @@ impl Split {
             .zip(upper.bands(height, &entries[1]))
             .zip(diagonal.chunks_mut(height));
         parallel::map(bands.enumerate(), |(block, ((lower, upper), diagonal))| {
-            let (mut bands, mut filled) = ([lower, upper], [0, 0]);
+            let mut bands = [lower, upper];
+            let mut filled = [0, 0];
             let rows = blocks.range(block);
             for (k, i) in matrix.scan(rows).enumerate() {
                 let rank = blocks.rank(i);
@@ -69,10 +70,8 @@ impl Split {
     /// Sets y = Ax, and returns x · y.
     pub(crate) fn multiply(&self, x: &[f64], y: &mut [f64]) -> f64 {
         let products = map_chunks(y, |offset, y| {
-            let (lower, upper) = (
-                self.lower.view(offset..offset + y.len()),
-                self.upper.view(offset..offset + y.len()),
-            );
+            let lower = self.lower.view(offset..offset + y.len());
+            let upper = self.upper.view(offset..offset + y.len());
             let own = x[offset..].iter().zip(&self.diagonal[offset..]);
             let mut product = 0.0;
             for (k, (y, (&own, d))) in y.iter_mut().zip(own).enumerate() {

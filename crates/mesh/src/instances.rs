@@ -4,12 +4,17 @@
 //! optimisation. The exception is a function marked `#[inline(never)]` that a dependency has already
 //! compiled. Taking its address below compiles it, so every function listed must carry that mark.
 
+#![expect(
+    dead_code,
+    reason = "compiled for other crates, and dropped by the linker"
+)]
+
 use std::hint::black_box;
 
 use crate::{CellId, FaceId, Mesh, MeshBuilder, Quadrature, Quality, group};
 
 /// Never read. A static is always compiled, and with it all that it points to.
-static _INSTANCES: [fn(); 6] = [
+static INSTANCES: [fn(); 6] = [
     groups,
     meshes::<1>,
     meshes::<2>,

@@ -2,12 +2,17 @@
 //!
 //! As in `polyflux-mesh`, each function listed must be marked `#[inline(never)]`.
 
+#![expect(
+    dead_code,
+    reason = "compiled for other crates, and dropped by the linker"
+)]
+
 use std::hint::black_box;
 
 use crate::{cartesian_box, kershaw, perturbed_by, refine, simplex, tensor_grid, voronoi};
 
 /// Never read. A static is always compiled, and with it all that it points to.
-static _INSTANCES: [fn(); 5] = [
+static INSTANCES: [fn(); 5] = [
     generators::<1>,
     generators::<2>,
     generators::<3>,

@@ -1,6 +1,6 @@
 //! Finite volume schemes for diffusion on almost any mesh.
 //!
-//! This crate gathers the Polyflux libraries under one name. Each also works alone, and builds faster so.
+//! This crate gathers the Polyflux libraries under one name. Each also works alone.
 //!
 //! ```
 //! use polyflux::prelude::*;
@@ -14,14 +14,33 @@
 //! println!("outflow on the right: {}", solution.boundary_flux("xmax")?);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Features
+//!
+//! Meshes, solvers, schemes and their analysis are always there. The other modules are features,
+//! and all are on by default.
+//!
+//! | Feature | What it adds |
+//! |---|---|
+//! | `io` | Mesh and result files, and `read_mesh` in the prelude |
+//! | `plot` | Pictures of meshes, fields and curves |
+//! | `formula` | Formulas parsed from text, with their exact derivatives |
+//! | `catalog` | Manufactured solutions, benchmarks and published experiments. It turns on `formula` and `plot` |
+//!
+//! Writing a scheme and testing it with the conformance kit takes none of them. To build less,
+//! set `default-features = false` on the dependency, and list those that you use.
 
 pub use polyflux_analysis as analysis;
+#[cfg(feature = "catalog")]
 pub use polyflux_catalog as catalog;
 pub use polyflux_core as core;
+#[cfg(feature = "formula")]
 pub use polyflux_formula as formula;
+#[cfg(feature = "io")]
 pub use polyflux_io as io;
 pub use polyflux_mesh as mesh;
 pub use polyflux_meshgen as meshgen;
+#[cfg(feature = "plot")]
 pub use polyflux_plot as plot;
 pub use polyflux_schemes as schemes;
 pub use polyflux_solvers as solvers;
@@ -33,6 +52,7 @@ pub mod prelude {
         Boundary, Condition, Driver, Field, Material, Point, Problem, Region, Scheme, Solution,
         Tensor, TimeMethod, Transient, Vector, solve,
     };
+    #[cfg(feature = "io")]
     pub use polyflux_io::read_mesh;
     pub use polyflux_mesh::{Mesh, MeshBuilder};
     pub use polyflux_meshgen as meshgen;

@@ -215,6 +215,18 @@ pub enum SolveError {
     )]
     #[non_exhaustive]
     NotConverged { history: Vec<f64>, tolerance: f64 },
+    /// The fluxes could not be made to balance. `error` is relative to their size.
+    #[error(
+        "the fluxes do not balance: their relative error stays at {error:.1e}, and is largest about cell {cell}, at {place}; \
+         likely causes: coefficients or cell sizes that differ by too many orders of magnitude, a nearly singular \
+         problem, or a scheme whose fluxes disagree with its matrix"
+    )]
+    #[non_exhaustive]
+    Unbalanced {
+        error: f64,
+        cell: CellId,
+        place: Place,
+    },
     /// An option is out of range.
     #[error("`{key}` {reason}")]
     #[non_exhaustive]
@@ -229,7 +241,10 @@ impl SolveError {
     pub fn is_bad_input(&self) -> bool {
         !matches!(
             self,
-            Self::Solver(_) | Self::NotConverged { .. } | Self::Scheme(SchemeError::Faulty { .. })
+            Self::Solver(_)
+                | Self::NotConverged { .. }
+                | Self::Unbalanced { .. }
+                | Self::Scheme(SchemeError::Faulty { .. })
         )
     }
 }

@@ -28,6 +28,7 @@
 
 mod driver;
 mod error;
+mod instances;
 mod problem;
 mod scheme;
 mod site;
@@ -46,6 +47,7 @@ pub use problem::{
 };
 pub use scheme::{
     Discretization, Entries, Feature, MeshClass, Piece, Promise, Properties, Row, Scheme, State,
-    TestFunctions, Unknown, Unknowns, matrix_from_cells, matrix_from_entries, matrix_from_rows,
+    TestFunctions, Unknown, Unknowns, Values, matrix_from_cells, matrix_from_entries,
+    matrix_from_rows,
 };
 pub use site::Site;

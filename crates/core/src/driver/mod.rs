@@ -1,23 +1,21 @@
 //! All that is not particular to a scheme, from a problem to its solution.
+//!
+//! A solve passes through three folders, and [`time`] repeats the last two for each step:
+//!
+//! 1. [`terms`] integrates the data against the scheme's test functions.
+//! 2. [`algebra`] makes the residual vanish. It knows no mesh and no dimension.
+//! 3. [`results`] turns the unknowns into fluxes and a [`Solution`].
 
-mod anderson;
-mod boundary;
-mod discrete;
-mod equations;
-mod evolution;
-mod floating;
-mod fluxes;
-mod integrals;
+mod algebra;
+mod linear_system;
 mod options;
-mod picard;
-mod reduced;
-mod solution;
+mod results;
 mod steady;
-mod stepper;
-mod transient;
+mod terms;
+mod time;
 
-pub use evolution::Evolution;
+pub use linear_system::LinearSystem;
 pub use options::{Driver, Progress};
-pub use solution::{Solution, Timings};
-pub use steady::{LinearSystem, solve};
-pub use transient::{Coupling, TimeMethod, Transient};
+pub use results::{Solution, Timings};
+pub use steady::solve;
+pub use time::{Coupling, Evolution, TimeMethod, Transient};

@@ -3,9 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
+use nalgebra_sparse::CsrMatrix;
+use polyflux_mesh::Mesh;
 use polyflux_solvers::{Auto, LinearSolver, Stopping};
 
+use super::terms::Discrete;
 use crate::error::SolveError;
+use crate::problem::Problem;
+use crate::scheme::Scheme;
 
 /// What the driver is about to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,7 +66,8 @@ impl Driver {
         self
     }
 
-    /// Sets the relative tolerance on the residual and on the balance of fluxes.
+    /// Sets the tolerance on the residual of each equation relative to its own fluxes, in the root mean
+    /// square, and on the imbalance of the whole relative to all that enters and leaves.
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.tolerance = tolerance;
         self
@@ -89,6 +95,19 @@ impl Driver {
         if let Some(observer) = &self.observer {
             observer(progress);
         }
+    }
+
+    /// The first stage of every solve.
+    pub(super) fn discretize<const D: usize>(
+        &self,
+        scheme: &dyn Scheme<D>,
+        mesh: &Mesh<D>,
+        problem: &Problem<D>,
+    ) -> Result<(Arc<Discrete<D>>, CsrMatrix<f64>), SolveError> {
+        self.check()?;
+        self.announce(Progress::Discretize);
+        let (discrete, matrix) = Discrete::new(scheme, mesh, problem)?;
+        Ok((Arc::new(discrete), matrix))
     }
 
     pub(super) fn check(&self) -> Result<(), SolveError> {

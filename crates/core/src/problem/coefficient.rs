@@ -26,6 +26,7 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
         Self::in_scope(key, None, field, mesh)
     }
 
+    #[inline(never)]
     pub(super) fn in_scope(
         key: &str,
         scope: Option<String>,
@@ -152,6 +153,7 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
         Ok(weighted_mean(&values, quadrature.weights()))
     }
 
+    #[inline(never)]
     pub(crate) fn fill(
         &self,
         cells: &[(CellId, usize)],

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use polyflux_mesh::{Cell, CellId, Face, FaceId, HalfFace, Mesh, Quadrature, Vector};
-use rayon::prelude::*;
+use polyflux_mesh::{CellId, Face, FaceId, HalfFace, Mesh, Quadrature, Vector, parallel};
 
 use super::coefficient::Coefficient;
 use super::condition::{BoundaryData, Conditions};
@@ -35,8 +34,15 @@ struct Bound<const D: usize> {
 /// The degree of the rules that integrate data.
 const QUADRATURE_DEGREE: usize = 5;
 
+/// A function whose means in two neighbouring cells differ by this part of the smaller is taken to jump.
+const JUMP: f64 = 0.25;
+
+/// The cells in one parallel task.
+const BLOCK: usize = 512;
+
 impl<const D: usize> Model<D> {
     /// Binds a problem to a mesh.
+    #[inline(never)]
     pub fn new(mesh: &Mesh<D>, problem: &Problem<D>) -> Result<Self, ProblemError> {
         problem
             .regions
@@ -93,6 +99,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// Whether every Λ_K is a multiple of the identity.
+    #[inline(never)]
     pub fn is_isotropic(&self) -> bool {
         self.0.tensors.iter().all(is_isotropic)
     }
@@ -103,14 +110,12 @@ impl<const D: usize> Model<D> {
         let Some(outer) = face.outer() else {
             return false;
         };
-        let (k, l, field) = (
-            face.inner().cell().id(),
-            outer.cell().id(),
-            &self.0.diffusion,
-        );
-        let (inner, outer) = (self.diffusion(k), self.diffusion(l));
+        let k = face.inner().cell().id();
+        let l = outer.cell().id();
+        let field = &self.0.diffusion;
+        let [inner, outer] = [k, l].map(|cell| self.diffusion(cell));
         if field.law_index(k) == field.law_index(l) && field.constant_in(k).is_none() {
-            (inner - outer).norm() > 0.25 * inner.norm().min(outer.norm())
+            (inner - outer).norm() > JUMP * inner.norm().min(outer.norm())
         } else {
             inner != outer
         }
@@ -137,18 +142,19 @@ impl<const D: usize> Model<D> {
     }
 
     /// The mean of F over each cell, unless F is zero.
+    #[inline(never)]
     pub fn flux_source_means(&self, time: Time) -> Result<Option<Vec<Vector<D>>>, ProblemError> {
         let means = |field: &Coefficient<Vector<D>, D>| {
-            let mean = |quadrature: &mut Quadrature<D>, cell: Cell<'_, D>| {
-                quadrature.clear();
-                quadrature.add_cell(cell);
-                field.mean(cell.id(), quadrature, time)
-            };
-            let means = self
-                .mesh()
-                .par_cells()
-                .map_init(|| Quadrature::new(QUADRATURE_DEGREE), mean);
-            means.collect::<Vec<_>>().into_iter().collect()
+            let blocks = parallel::blocks(self.mesh().cell_count(), BLOCK, |block| {
+                let mut quadrature = Quadrature::new(QUADRATURE_DEGREE);
+                let means = self.mesh().cells_in(block).map(|cell| {
+                    quadrature.clear();
+                    quadrature.add_cell(cell);
+                    field.mean(cell.id(), &quadrature, time)
+                });
+                means.collect::<Result<Vec<_>, _>>()
+            });
+            Ok(blocks.into_iter().collect::<Result<Vec<_>, _>>()?.concat())
         };
         self.flux_source().map(means).transpose()
     }

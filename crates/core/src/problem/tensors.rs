@@ -1,13 +1,20 @@
 //! The diffusion tensor of each cell, checked.
 
-use polyflux_mesh::{CellId, Mesh, Quadrature};
-use rayon::prelude::*;
+use polyflux_mesh::{CellId, Mesh, Quadrature, parallel};
 
 use super::coefficient::{Coefficient, weighted_mean};
 use super::value::Tensor;
 use crate::error::ProblemError;
 
+/// Cells whose quadrature points are evaluated in one batch.
 const BLOCK: usize = 128;
+/// Batches in one parallel task, which share their buffers.
+const TASK: usize = 8;
+
+/// A tensor may differ from its transpose by this part, as one typed to ten digits does.
+const ASYMMETRY: f64 = 1e-9;
+/// A tensor this near a multiple of the identity is one, but for round-off.
+const ISOTROPY: f64 = 1e-13;
 
 /// The mean of Λ over each cell, or the one tensor of them all.
 pub(super) fn cell_tensors<const D: usize>(
@@ -21,13 +28,11 @@ pub(super) fn cell_tensors<const D: usize>(
         mesh.cell_count()
     };
     let mut tensors = vec![Tensor::zeros(); count];
-    let fill = |quadrature: &mut Quadrature<D>, (block, tensors): (usize, &mut [Tensor<D>])| {
+    let fill = |quadrature: &mut Quadrature<D>, first: usize, tensors: &mut [Tensor<D>]| {
         quadrature.clear();
         let add = |index| {
-            let (cell, start) = (
-                CellId::new(block * BLOCK + index),
-                quadrature.points().len(),
-            );
+            let cell = CellId::new(first + index);
+            let start = quadrature.points().len();
             quadrature.set_degree(if diffusion.constant_in(cell).is_some() {
                 0
             } else {
@@ -56,15 +61,21 @@ pub(super) fn cell_tensors<const D: usize>(
         }
         Ok(())
     };
-    let blocks = tensors
-        .par_chunks_mut(BLOCK)
-        .enumerate()
-        .map_init(|| Quadrature::new(degree), fill);
-    blocks.find_map_first(Result::err).map_or(Ok(tensors), Err)
+    let mut tasks: Vec<_> = (tensors.chunks_mut(TASK * BLOCK).map(|task| (task, Ok(())))).collect();
+    parallel::chunks_mut(&mut tasks, 1, |index, task| {
+        let (tensors, outcome) = &mut task[0];
+        let mut quadrature = Quadrature::new(degree);
+        let mut blocks = tensors.chunks_mut(BLOCK).zip(index * TASK..);
+        *outcome = blocks.try_for_each(|(tensors, k)| fill(&mut quadrature, k * BLOCK, tensors));
+    });
+    tasks
+        .into_iter()
+        .try_for_each(|(_, outcome)| -> Result<(), ProblemError> { outcome })?;
+    Ok(tensors)
 }
 
 fn fault<const D: usize>(tensor: &Tensor<D>) -> Option<&'static str> {
-    if (tensor - tensor.transpose()).amax() > 1e-9 * tensor.amax() {
+    if (tensor - tensor.transpose()).amax() > ASYMMETRY * tensor.amax() {
         return Some("is not symmetric");
     }
     // Gaussian elimination, whose pivots are all positive exactly when the tensor is.
@@ -83,5 +94,5 @@ fn fault<const D: usize>(tensor: &Tensor<D>) -> Option<&'static str> {
 
 /// Whether a tensor is a multiple of the identity, to round-off.
 pub(super) fn is_isotropic<const D: usize>(tensor: &Tensor<D>) -> bool {
-    (tensor - Tensor::from_diagonal_element(tensor[(0, 0)])).amax() <= 1e-13 * tensor[(0, 0)]
+    (tensor - Tensor::from_diagonal_element(tensor[(0, 0)])).amax() <= ISOTROPY * tensor[(0, 0)]
 }

@@ -1,11 +1,16 @@
 //! Parallel assembly into compressed rows, with the same bits on any number of threads.
 
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
 use nalgebra_sparse::CsrMatrix;
-use polyflux_mesh::{Cell, Mesh};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, Mesh, parallel};
 
 /// Rows, or items, in one task.
 const BLOCK: usize = 1024;
+
+/// The blocks of rows that are filled side by side.
+const WAVE: usize = 64;
 
 /// The longest row that is kept sorted as it grows.
 const REACH: usize = 48;
@@ -127,26 +132,33 @@ pub fn matrix_from_entries(
     items: usize,
     fill: impl Fn(usize, &mut Entries) + Sync,
 ) -> CsrMatrix<f64> {
-    let batch = 8 * BLOCK;
-    let batches =
-        (0..items.div_ceil(batch))
-            .into_par_iter()
-            .map_init(Entries::default, |entries, index| {
-                entries.triplets.clear();
-                (index * batch..items.min((index + 1) * batch))
-                    .for_each(|item| fill(item, entries));
-                assert!(
-                    entries
-                        .triplets
-                        .iter()
-                        .all(|entry| (entry.0 as usize) < size),
-                    "a row is outside the matrix"
-                );
-                Buckets::new(size.div_ceil(BLOCK), entries.triplets.iter(), |row| {
-                    row / BLOCK
-                })
-            });
-    let batches: Vec<Buckets> = batches.collect();
+    from_batches(size, items, &|batch, entries| {
+        batch.for_each(|item| fill(item, entries))
+    })
+}
+
+/// Sorts the entries of each batch of items by block of rows, and then gathers each block.
+fn from_batches(
+    size: usize,
+    items: usize,
+    fill: &(dyn Fn(Range<usize>, &mut Entries) + Sync),
+) -> CsrMatrix<f64> {
+    // Batches share their buffers, which saves the time to clear new memory.
+    let spare = Mutex::new(Vec::new());
+    let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+    let batches = parallel::blocks(items, 8 * BLOCK, |batch| {
+        let mut entries: Entries = spare().pop().unwrap_or_default();
+        entries.triplets.clear();
+        fill(batch, &mut entries);
+        let triplets = entries.triplets.iter();
+        assert!(
+            triplets.clone().all(|entry| (entry.0 as usize) < size),
+            "a row is outside the matrix"
+        );
+        let buckets = Buckets::new(size.div_ceil(BLOCK), triplets, |row| row / BLOCK);
+        spare().push(entries);
+        buckets
+    });
     from_blocks(size, &|index, block| {
         let rows = BLOCK.min(size - index * BLOCK);
         let by_row = Buckets::new(
@@ -201,17 +213,16 @@ impl Buckets {
 /// Fills blocks of rows in waves small enough to stay in cache, and appends each wave to the matrix.
 fn from_blocks(size: usize, fill: &(dyn Fn(usize, &mut Row) + Sync)) -> CsrMatrix<f64> {
     let count = size.div_ceil(BLOCK);
-    let mut wave: Vec<Row> = (0..count.min(16 * rayon::current_num_threads()))
-        .map(|_| Row::default())
-        .collect();
-    let (mut offsets, mut columns, mut values) =
-        (Vec::with_capacity(size + 1), Vec::new(), Vec::new());
+    let mut wave: Vec<Row> = (0..count.min(WAVE)).map(|_| Row::default()).collect();
+    let mut offsets = Vec::with_capacity(size + 1);
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
     offsets.push(0);
     for first in (0..count).step_by(wave.len().max(1)) {
         wave.truncate(count - first);
-        wave.par_iter_mut().enumerate().for_each(|(k, block)| {
-            block.clear();
-            fill(first + k, block);
+        parallel::chunks_mut(&mut wave, 1, |k, block| {
+            block[0].clear();
+            fill(first + k, &mut block[0]);
         });
         let added: usize = wave.iter().map(|block| block.entries.len()).sum();
         if columns.len() + added > columns.capacity() {
@@ -229,7 +240,7 @@ fn from_blocks(size: usize, fill: &(dyn Fn(usize, &mut Row) + Sync)) -> CsrMatri
             wave.iter()
                 .for_each(|block| values.extend(block.entries.iter().map(|entry| entry.1)))
         };
-        rayon::join(append_pattern, append_values);
+        parallel::join(append_pattern, append_values);
     }
     CsrMatrix::try_from_csr_data(size, size, offsets, columns, values)
         .expect("a column is outside the matrix")

@@ -7,6 +7,7 @@ mod state;
 mod test_functions;
 mod traits;
 mod unknowns;
+mod values;
 
 pub use assembly::{Entries, Row, matrix_from_cells, matrix_from_entries, matrix_from_rows};
 pub use piece::Piece;
@@ -16,3 +17,4 @@ pub(crate) use state::mean_flux;
 pub use test_functions::TestFunctions;
 pub use traits::{Discretization, Scheme};
 pub use unknowns::{Unknown, Unknowns};
+pub use values::Values;

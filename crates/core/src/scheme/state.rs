@@ -1,9 +1,9 @@
 //! A vector of unknowns, with what else fluxes may depend on.
 
 use polyflux_mesh::{Cell, CellId, FaceId, Point, Vector};
-use rayon::prelude::*;
 
 use super::unknowns::Unknowns;
+use super::values::Values;
 use crate::error::ProblemError;
 use crate::problem::{Model, Time};
 
@@ -12,8 +12,7 @@ use crate::problem::{Model, Time};
 pub struct State<'a, const D: usize> {
     pub(crate) model: &'a Model<D>,
     pub(crate) time: Time,
-    pub(crate) level: f64,
-    pub(crate) departures: &'a [f64],
+    pub(crate) values: &'a Values,
     pub(crate) net_sources: &'a [f64],
     /// By increasing face.
     pub(crate) outflows: &'a [(FaceId, f64)],
@@ -23,13 +22,20 @@ impl<'a, const D: usize> State<'a, D> {
     /// The value u_i of an unknown.
     #[inline]
     pub fn value(&self, unknown: usize) -> f64 {
-        self.level + self.departures[unknown]
+        self.values.value(unknown)
     }
 
     /// All values, less one constant. Their differences keep the digits that values near 300 K or 10⁷ Pa would lose.
     #[inline]
     pub fn departures(&self) -> &'a [f64] {
-        self.departures
+        self.values.departures()
+    }
+
+    /// The values to twice the precision, for the fluxes of a nonlinear scheme at a high contrast.
+    /// A linear scheme need only take differences of the [departures](Self::departures).
+    #[inline]
+    pub fn values(&self) -> &'a Values {
+        self.values
     }
 
     /// When the sources were taken.
@@ -61,6 +67,7 @@ impl<'a, const D: usize> State<'a, D> {
     /// ```
     ///
     /// where q_{K,σ} is the flux out through σ, and x_K is the [cell's point](Unknowns::cell_point).
+    #[inline(never)]
     pub fn gradients_from_fluxes(
         &self,
         unknowns: &Unknowns<D>,
@@ -82,9 +89,7 @@ impl<'a, const D: usize> State<'a, D> {
         Ok(self
             .model
             .mesh()
-            .par_cells()
-            .map(|cell| gradient(cell, mean(cell)))
-            .collect())
+            .map_cells(|cell| gradient(cell, mean(cell))))
     }
 }
 

@@ -9,6 +9,7 @@ use super::properties::Properties;
 use super::state::State;
 use super::test_functions::TestFunctions;
 use super::unknowns::Unknowns;
+use super::values::Values;
 use crate::error::SchemeError;
 use crate::problem::{Model, Time};
 
@@ -72,8 +73,15 @@ pub trait Discretization<const D: usize>: Send + Sync {
     }
 
     /// The derivative of u ↦ A(u) u, with which the driver speeds up the loop of a nonlinear scheme.
-    /// It need not be exact.
+    /// It need not be exact, nor share the symmetry of A.
     fn jacobian(&self, values: &[f64]) -> Option<CsrMatrix<f64>> {
+        let _ = values;
+        None
+    }
+
+    /// (A(u) u)_i for a nonlinear scheme, from [differences](Values::difference) of u. Without it the
+    /// driver takes the product, which loses the fluxes in a conductor 10⁸ times better than the rest.
+    fn outflows(&self, values: &Values) -> Option<Vec<f64>> {
         let _ = values;
         None
     }

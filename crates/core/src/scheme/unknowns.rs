@@ -3,7 +3,6 @@
 use std::ops::Deref;
 
 use polyflux_mesh::{Cell, Face, Point};
-use rayon::prelude::*;
 
 use crate::problem::Model;
 use crate::site::Site;
@@ -92,9 +91,7 @@ impl<const D: usize> Unknowns<D> {
     ) -> Self {
         let mesh = model.mesh();
         let mut unknowns: Self = mesh
-            .par_cells()
-            .map(|cell| Unknown::new(cell, cell_point(cell)))
-            .collect::<Vec<_>>()
+            .map_cells(|cell| Unknown::new(cell, cell_point(cell)))
             .into();
         unknowns.extend(
             model

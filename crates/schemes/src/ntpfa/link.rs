@@ -1,5 +1,7 @@
 //! The nonlinear flux through one face.
 
+use polyflux_core::Values;
+
 use super::stencil::OneSided;
 
 /// On a [blind](FarEnd::Blind) face, r_K is capped at these multiples of u_K and u_L, per unit of
@@ -158,16 +160,14 @@ impl<const D: usize> Link<D> {
         }
     }
 
-    /// The flux at an iterate, whose departures from a constant keep more digits.
-    pub(super) fn flux(&self, iterate: &Iterate<'_>, departures: &[f64]) -> f64 {
+    /// The flux at an iterate. Unless it is capped, a constant has none, and differences keep more digits.
+    pub(super) fn flux(&self, iterate: &Iterate<'_>, u: &Values) -> f64 {
         let form = self.form(iterate, Purpose::Flux);
-        let (u, base) = if form.substitute[1] > 0.0 {
-            (iterate.values, 0.0)
-        } else {
-            (departures, departures[self.ends[0]])
-        };
         let mut flux = 0.0;
-        self.coefficients(form, |j, a| flux += a * (u[j] - base));
+        match form.substitute[1] > 0.0 {
+            true => self.coefficients(form, |j, a| flux += a * u.value(j)),
+            false => self.coefficients(form, |j, a| flux += a * u.difference(j, self.ends[0])),
+        }
         flux
     }
 }

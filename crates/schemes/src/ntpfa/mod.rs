@@ -6,9 +6,9 @@ mod stencil;
 
 use polyflux_core::{
     BoundaryData, CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Row,
-    Scheme, SchemeError, Site, State, Unknowns, matrix_from_rows,
+    Scheme, SchemeError, Site, State, Unknowns, Values, matrix_from_rows,
 };
-use polyflux_mesh::{Cell, CellId, Face, HalfFace};
+use polyflux_mesh::{Cell, CellId, Face, HalfFace, parallel};
 use rayon::prelude::*;
 
 use crate::conductance::Conductances;
@@ -120,6 +120,13 @@ struct Nonlinear<const D: usize> {
 }
 
 impl<const D: usize> Nonlinear<D> {
+    /// The flux along each link, from its first end.
+    fn link_fluxes(&self, u: &Values) -> Vec<f64> {
+        let values = u.to_vec();
+        let iterate = Iterate::new(&values);
+        parallel::map(self.links.len(), |face| self.links[face].flux(&iterate, u))
+    }
+
     fn assemble(&self, values: &[f64], purpose: Purpose) -> CsrMatrix<f64> {
         let (mesh, iterate) = (self.model.mesh(), Iterate::new(values));
         let forms: Vec<_> = self
@@ -159,23 +166,22 @@ impl<const D: usize> Discretization<D> for Nonlinear<D> {
         Some(self.assemble(values, Purpose::Newton))
     }
 
+    fn outflows(&self, values: &Values) -> Option<Vec<f64>> {
+        let mut outflows = vec![0.0; self.unknowns.len()];
+        for (link, flux) in self.links.iter().zip(self.link_fluxes(values)) {
+            outflows[link.ends[0]] += flux;
+            outflows[link.ends[1]] -= flux;
+        }
+        Some(outflows)
+    }
+
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
-        let values: Vec<_> = (0..self.unknowns.len()).map(|i| state.value(i)).collect();
-        let iterate = Iterate::new(&values);
-        let flux = |(face, link): (Face<'_, D>, &Link<D>)| {
-            let outflow = link.flux(&iterate, state.departures());
-            if link.ends[0] == face.inner().cell().index() {
-                outflow
-            } else {
-                -outflow
+        let mut fluxes = self.link_fluxes(state.values());
+        for (face, link) in self.model.mesh().faces().zip(&self.links) {
+            if link.ends[0] != face.inner().cell().index() {
+                fluxes[face.index()] *= -1.0;
             }
-        };
-        Ok(self
-            .model
-            .mesh()
-            .par_faces()
-            .zip(&self.links)
-            .map(flux)
-            .collect())
+        }
+        Ok(fluxes)
     }
 }

@@ -1,11 +1,13 @@
 //! Tests of the schemes, and of the drivers through them.
 
 mod common;
+mod contrast;
 mod ddfv;
 mod driver;
 mod gradient;
 mod p1;
 mod polytopes;
+mod solve_path;
 mod tpfa;
 mod transient;
 mod user_cases;

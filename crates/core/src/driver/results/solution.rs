@@ -6,11 +6,9 @@ use std::time::Duration;
 
 use polyflux_mesh::{Cell, CellId, FaceId, Mesh, MeshError, Point, Vector};
 use polyflux_solvers::Report;
-use rayon::prelude::*;
 
-use super::discrete::{Discrete, cached, require_size};
-use super::floating::Floating;
 use super::fluxes::Solved;
+use crate::driver::terms::{Discrete, cached, centre, require_size};
 use crate::error::SchemeError;
 use crate::problem::Model;
 use crate::scheme::{Discretization, Piece, Properties, State, Unknowns, mean_flux};
@@ -18,8 +16,8 @@ use crate::scheme::{Discretization, Piece, Properties, State, Unknowns, mean_flu
 /// Where the time went, up to this solution.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Timings {
-    pub(super) total: Duration,
-    pub(super) solve: Duration,
+    pub(in crate::driver) total: Duration,
+    pub(in crate::driver) solve: Duration,
 }
 
 impl Timings {
@@ -36,13 +34,13 @@ impl Timings {
 
 /// How a solution was reached.
 #[derive(Clone, Debug)]
-pub(super) struct Record {
-    pub(super) time: f64,
-    pub(super) system_size: usize,
-    pub(super) report: Report,
-    pub(super) history: Vec<f64>,
-    pub(super) timings: Timings,
-    pub(super) floating: Floating,
+pub(in crate::driver) struct Record {
+    pub(in crate::driver) time: f64,
+    pub(in crate::driver) system_size: usize,
+    pub(in crate::driver) report: Report,
+    pub(in crate::driver) history: Vec<f64>,
+    pub(in crate::driver) timings: Timings,
+    pub(in crate::driver) floating: Vec<Vec<usize>>,
 }
 
 /// Values, gradients and fluxes at one time, in the mesh's own numbering.
@@ -50,13 +48,13 @@ pub(super) struct Record {
 pub struct Solution<const D: usize> {
     discrete: Arc<Discrete<D>>,
     solved: Solved,
-    pub(super) record: Record,
+    pub(in crate::driver) record: Record,
     values: Vec<f64>,
     gradients: OnceLock<Vec<Vector<D>>>,
 }
 
 impl<const D: usize> Solution<D> {
-    pub(super) fn new(
+    pub(in crate::driver) fn new(
         discrete: Arc<Discrete<D>>,
         mut solved: Solved,
         record: Record,
@@ -66,11 +64,9 @@ impl<const D: usize> Solution<D> {
         if discrete.model.flux_source().is_some() {
             cached(&gradients, || cell_gradients(&discrete, &solved))?;
         }
-        if !record.floating.parts.is_empty() {
+        if !record.floating.is_empty() {
             let gradients = cached(&gradients, || cell_gradients(&discrete, &solved))?;
-            record
-                .floating
-                .centre(&discrete, gradients, solved.level, &mut solved.departures)?;
+            centre(&discrete, &record.floating, gradients, &mut solved.values)?;
         }
         let values = cell_values(&discrete, &solved)?;
         Ok(Self {
@@ -101,6 +97,7 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The mean of u over the domain.
+    #[inline(never)]
     pub fn mean(&self) -> f64 {
         let at_centroid =
             |cell: Cell<'_, D>| match self.unknowns().cell_point(cell) == cell.centroid() {
@@ -110,11 +107,12 @@ impl<const D: usize> Solution<D> {
         let departures = self
             .mesh()
             .cells()
-            .map(|cell| cell.measure() * (at_centroid(cell) - self.solved.level));
-        self.solved.level + departures.sum::<f64>() / self.mesh().measure()
+            .map(|cell| cell.measure() * (at_centroid(cell) - self.solved.values.offset()));
+        self.solved.values.offset() + departures.sum::<f64>() / self.mesh().measure()
     }
 
     /// The gradient in each cell. They are all NaN if a faulty scheme fails to give them.
+    #[inline(never)]
     pub fn gradients(&self) -> &[Vector<D>] {
         let compute = || {
             let failed = |_| vec![Vector::repeat(f64::NAN); self.values.len()];
@@ -139,12 +137,14 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The solution as the scheme's own piecewise affine function.
+    #[inline(never)]
     pub fn pieces(&self) -> Result<Vec<Piece<D>>, SchemeError> {
         Ok(self
             .discretization()
             .pieces(&self.state())?
             .unwrap_or_else(|| {
-                let (unknowns, gradients) = (self.unknowns(), self.gradients());
+                let unknowns = self.unknowns();
+                let gradients = self.gradients();
                 let piece = |cell: Cell<'_, D>| {
                     Piece::on_cell(cell).with_affine(
                         unknowns.cell_point(cell),
@@ -152,7 +152,7 @@ impl<const D: usize> Solution<D> {
                         gradients[cell.index()],
                     )
                 };
-                self.mesh().par_cells().map(piece).collect()
+                self.mesh().map_cells(piece)
             }))
     }
 
@@ -163,9 +163,10 @@ impl<const D: usize> Solution<D> {
 
     /// The vector q in each cell, from the fluxes through its faces: (1/|K|) Σ_σ q_{K,σ} (x_σ − x_K),
     /// where x_σ and x_K are centroids.
+    #[inline(never)]
     pub fn cell_fluxes(&self) -> Vec<Vector<D>> {
         let flux = |cell: Cell<'_, D>| mean_flux(cell, cell.centroid(), self.face_fluxes());
-        self.mesh().par_cells().map(flux).collect()
+        self.mesh().map_cells(flux)
     }
 
     /// The outflow through the boundary faces of a group, or of a side of the bounding box.
@@ -174,6 +175,7 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The outflow through each face group of the mesh and each side of the box that has a boundary face.
+    #[inline(never)]
     pub fn boundary_fluxes(&self) -> Vec<(String, f64)> {
         let mesh = self.mesh();
         let groups = [mesh.face_groups(), &mesh.box_sides()].concat();
@@ -210,11 +212,13 @@ impl<const D: usize> Solution<D> {
 
     /// Outflow minus net source, over all cells that are not fixed. It should be negligible beside
     /// the [throughput](Self::throughput).
+    #[inline(never)]
     pub fn imbalance(&self) -> f64 {
         self.solved.balance(&self.discrete).imbalance
     }
 
     /// The sum of the sizes of the terms of the [imbalance](Self::imbalance).
+    #[inline(never)]
     pub fn throughput(&self) -> f64 {
         self.solved.balance(&self.discrete).throughput
     }
@@ -256,11 +260,7 @@ impl<const D: usize> Solution<D> {
 
     /// The value of each unknown, the prescribed ones included.
     pub fn unknown_values(&self) -> Vec<f64> {
-        self.solved
-            .departures
-            .iter()
-            .map(|departure| self.solved.level + departure)
-            .collect()
+        self.solved.values.to_vec()
     }
 
     /// The weight of each unknown in an integral: its control volume, over the number of families.
@@ -282,7 +282,7 @@ impl<const D: usize> Solution<D> {
 
     /// The sets of unknowns that are known only up to a constant, and were given a zero mean.
     pub fn floating_parts(&self) -> &[Vec<usize>] {
-        &self.record.floating.parts
+        &self.record.floating
     }
 
     /// The size of the linear system: the unknowns that are neither prescribed nor condensed.
@@ -291,7 +291,8 @@ impl<const D: usize> Solution<D> {
         self.record.system_size
     }
 
-    /// What the linear solver did for this solution.
+    /// What the linear solver did for this solution. The residual is the one that the
+    /// [tolerance](crate::Driver::tolerance) bounds: that of the equations, relative to their fluxes.
     pub fn solver(&self) -> &Report {
         &self.record.report
     }
@@ -334,7 +335,7 @@ fn cell_gradients<const D: usize>(
         .gradients(&solved.state(discrete), &solved.face_fluxes)?;
     require_size(
         "list of gradients",
-        [gradients.len()],
+        &[gradients.len()],
         discrete.mesh().cell_count(),
     )?;
     Ok(gradients)
@@ -345,9 +346,10 @@ fn cell_values<const D: usize>(
     discrete: &Discrete<D>,
     solved: &Solved,
 ) -> Result<Vec<f64>, SchemeError> {
-    let (mesh, unknowns) = (discrete.mesh(), discrete.unknowns());
+    let mesh = discrete.mesh();
+    let unknowns = discrete.unknowns();
     if let Some(values) = discrete.discretization.cell_values(&solved.state(discrete)) {
-        require_size("list of cell values", [values.len()], mesh.cell_count())?;
+        require_size("list of cell values", &[values.len()], mesh.cell_count())?;
         return Ok(values);
     }
     let mut integrals = Vec::new();
@@ -355,16 +357,13 @@ fn cell_values<const D: usize>(
         integrals = vec![0.0; mesh.cell_count()];
         discrete
             .volumes()?
-            .add_by_cell(&mut integrals, |i| solved.departures[i]);
+            .add_by_cell(&mut integrals, |i| solved.values.departures()[i]);
     }
     let departure = |cell: Cell<'_, D>| {
         unknowns.at(cell).map_or_else(
             || integrals[cell.index()] / cell.measure(),
-            |i| solved.departures[i],
+            |i| solved.values.departures()[i],
         )
     };
-    Ok(mesh
-        .par_cells()
-        .map(|cell| solved.level + departure(cell))
-        .collect())
+    Ok(mesh.map_cells(|cell| solved.values.offset() + departure(cell)))
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::stepper::Schedule;
 use crate::error::SolveError;
 use crate::problem::Field;
 use crate::scheme::Unknowns;
@@ -79,9 +80,7 @@ impl<const D: usize> fmt::Debug for Coupling<D> {
 /// The interval [0, T] in equal steps, with the condition u(0) − Φ u(T) = ξ₀.
 #[derive(Clone, Debug)]
 pub struct Transient<const D: usize> {
-    pub(super) end: f64,
-    pub(super) steps: usize,
-    pub(super) method: TimeMethod,
+    pub(super) schedule: Schedule,
     pub(super) initial: Field<f64, D>,
     pub(super) coupling: Coupling<D>,
 }
@@ -90,9 +89,11 @@ impl<const D: usize> Transient<D> {
     /// Implicit Euler from u(0) = 0.
     pub fn new(end: f64, steps: usize) -> Self {
         Self {
-            end,
-            steps,
-            method: TimeMethod::default(),
+            schedule: Schedule {
+                end,
+                steps,
+                method: TimeMethod::default(),
+            },
             initial: 0.0.into(),
             coupling: Coupling::default(),
         }
@@ -117,29 +118,24 @@ impl<const D: usize> Transient<D> {
 
     /// Sets the method.
     pub fn method(mut self, method: TimeMethod) -> Self {
-        self.method = method;
+        self.schedule.method = method;
         self
     }
 
     /// The end T of the interval.
     pub fn end(&self) -> f64 {
-        self.end
+        self.schedule.end
     }
 
     /// The number of steps.
     pub fn steps(&self) -> usize {
-        self.steps
-    }
-
-    /// The time after a number of steps, which may be a fraction.
-    pub(super) fn time(&self, steps: f64) -> f64 {
-        self.end * (steps / self.steps as f64)
+        self.schedule.steps
     }
 
     pub(super) fn check(&self) -> Result<(), SolveError> {
-        let fault = if !(self.end.is_normal() && self.end > 0.0) {
+        let fault = if !(self.schedule.end.is_normal() && self.schedule.end > 0.0) {
             ("end", "must be a positive time")
-        } else if self.steps == 0 {
+        } else if self.schedule.steps == 0 {
             ("steps", "must be at least 1")
         } else if !(-1.0..=1.0).contains(&self.coupling.factor) {
             (

@@ -7,6 +7,9 @@ use nalgebra::DVector;
 /// How many earlier steps are kept.
 const DEPTH: usize = 8;
 
+/// A step with less than this part outside the span of the newer ones is left out: it is mostly round-off.
+const INDEPENDENT: f64 = 1e-6;
+
 /// For x = g(x): takes the affine combination of the last few g(x) whose residuals g(x) − x
 /// combine to the least norm.
 #[derive(Default)]
@@ -37,7 +40,7 @@ impl Anderson {
                 .iter()
                 .for_each(|direction| project_out(direction, &mut df, &mut dg));
             let rest = df.norm();
-            if rest > 1e-6 * length {
+            if rest > INDEPENDENT * length {
                 let direction = (df / rest, dg / rest);
                 project_out(&direction, &mut residual, &mut image);
                 basis.push(direction);

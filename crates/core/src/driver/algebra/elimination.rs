@@ -1,34 +1,32 @@
 //! The linear system that is left when prescribed and condensed unknowns are eliminated.
 
 use nalgebra_sparse::CsrMatrix;
-use rayon::prelude::*;
+use polyflux_mesh::parallel;
 
-use super::discrete::diagonal_entry;
+use super::{diagonal_entry, row};
 use crate::error::SchemeError;
-use crate::scheme::{Unknowns, matrix_from_rows};
+use crate::scheme::matrix_from_rows;
+
+/// The rows in one parallel task.
+const BLOCK: usize = 4096;
 
 const PRESCRIBED: u32 = u32::MAX;
 const CONDENSED: u32 = u32::MAX - 1;
 
 /// Which unknowns stay in the linear system.
 #[derive(Debug)]
-pub(super) struct Roles {
+pub(in crate::driver) struct Roles {
     /// Each unknown's row in the system, or one of the two marks.
     rows: Vec<u32>,
     /// The unknown of each row.
-    pub(super) kept: Vec<u32>,
+    pub kept: Vec<u32>,
 }
 
 impl Roles {
-    pub(super) fn new<const D: usize>(
-        unknowns: &Unknowns<D>,
-        prescribed: impl Iterator<Item = usize>,
-    ) -> Self {
-        let mut rows: Vec<u32> = unknowns
-            .par_iter()
-            .map(|unknown| if unknown.is_condensed() { CONDENSED } else { 0 })
-            .collect();
-        prescribed.for_each(|unknown| rows[unknown] = PRESCRIBED);
+    pub(super) fn new(is_condensed: &[bool], prescribed: &[usize]) -> Self {
+        let mark = |&is_condensed: &bool| if is_condensed { CONDENSED } else { 0 };
+        let mut rows: Vec<u32> = is_condensed.iter().map(mark).collect();
+        prescribed.iter().for_each(|&i| rows[i] = PRESCRIBED);
         let mut kept = Vec::with_capacity(rows.len());
         for (unknown, row) in rows.iter_mut().enumerate().filter(|(_, row)| **row == 0) {
             *row = kept.len() as u32;
@@ -48,36 +46,23 @@ impl Roles {
     }
 
     /// The entries of a full vector that belong to the rows of the system.
-    pub(super) fn restrict(&self, full: &[f64]) -> Vec<f64> {
-        self.kept
-            .par_iter()
-            .map(|&unknown| full[unknown as usize])
-            .collect()
+    pub(crate) fn restrict<T: Copy + Send + Sync>(&self, full: &[T]) -> Vec<T> {
+        parallel::map(self.kept.len(), |row| full[self.kept[row] as usize])
     }
 }
 
-/// What the elimination took out of A + diag(d), and needs again for each right-hand side.
-#[derive(Debug)]
-pub(super) struct Elimination {
-    /// The entries of A whose row or column is not kept, by row.
+/// What condensation took out of A + diag(d), and needs again for each right-hand side.
+#[derive(Debug, Default)]
+pub(in crate::driver) struct Elimination {
+    /// The entries of A between a condensed unknown and a kept one, by row.
     entries: Vec<(u32, u32, f64)>,
     /// A_kk + d_k for the condensed unknowns; empty if there are none.
     pivots: Vec<f64>,
 }
 
-/// The columns and values of a row.
-#[inline]
-pub(super) fn row(matrix: &CsrMatrix<f64>, i: usize) -> impl Iterator<Item = (usize, f64)> {
-    let range = matrix.row_offsets()[i]..matrix.row_offsets()[i + 1];
-    matrix.col_indices()[range.clone()]
-        .iter()
-        .copied()
-        .zip(matrix.values()[range].iter().copied())
-}
-
 impl Elimination {
     /// The Schur complement S_ij = A_ij + d_i δ_ij − Σ_k A_ik A_kj / (A_kk + d_k), over the condensed k.
-    pub(super) fn new(
+    pub(crate) fn new(
         matrix: CsrMatrix<f64>,
         diagonal: &[f64],
         roles: &Roles,
@@ -86,7 +71,8 @@ impl Elimination {
             roles.rows[i] == CONDENSED
                 || (diagonal[i] != 0.0 && row(&matrix, i).all(|(j, _)| j != i))
         };
-        match (0..roles.rows.len()).into_par_iter().any(gains_entries) {
+        let blocks = parallel::blocks(diagonal.len(), BLOCK, |mut block| block.any(gains_entries));
+        match blocks.contains(&true) {
             true => Self::condense(&matrix, diagonal, roles),
             false => Self::strike_out(matrix, diagonal, roles),
         }
@@ -99,16 +85,15 @@ impl Elimination {
         roles: &Roles,
     ) -> Result<(Self, CsrMatrix<f64>), SchemeError> {
         let (mut offsets, mut columns, mut values) = matrix.disassemble();
-        let (mut entries, mut start, mut len) = (Vec::new(), 0, 0);
+        let mut start = 0;
+        let mut len = 0;
         for (i, &new_row) in roles.rows.iter().enumerate() {
             let end = offsets[i + 1];
             for k in std::mem::replace(&mut start, end)..end {
-                let (j, a) = (columns[k], values[k]);
-                if new_row == PRESCRIBED || roles.is_prescribed(j) {
-                    entries.push((i as u32, j as u32, a));
-                } else {
+                let j = columns[k];
+                if new_row != PRESCRIBED && !roles.is_prescribed(j) {
                     columns[len] = roles.rows[j] as usize;
-                    values[len] = if j == i { a + diagonal[i] } else { a };
+                    values[len] = values[k] + if j == i { diagonal[i] } else { 0.0 };
                     len += 1;
                 }
             }
@@ -122,8 +107,7 @@ impl Elimination {
         values.truncate(len);
         let reduced = CsrMatrix::try_from_csr_data(size, size, offsets, columns, values)
             .map_err(|error| SchemeError::faulty(format!("its matrix is malformed: {error}")))?;
-        let pivots = Vec::new();
-        Ok((Self { entries, pivots }, reduced))
+        Ok((Self::default(), reduced))
     }
 
     fn condense(
@@ -132,23 +116,22 @@ impl Elimination {
         roles: &Roles,
     ) -> Result<(Self, CsrMatrix<f64>), SchemeError> {
         let rows = &roles.rows;
-        let take = |mut entries: Vec<_>, i: usize| {
-            for (j, a) in row(matrix, i) {
-                if !(roles.is_kept(i) && roles.is_kept(j)) {
-                    entries.push((i as u32, j as u32, a));
+        let is_condensed = |i: u32| rows[i as usize] == CONDENSED;
+        let blocks = parallel::blocks(rows.len(), BLOCK, |block| {
+            let mut entries = Vec::new();
+            for i in block.filter(|&i| !roles.is_prescribed(i)) {
+                for (j, a) in row(matrix, i).filter(|&(j, _)| j != i && !roles.is_prescribed(j)) {
+                    if !(roles.is_kept(i) && roles.is_kept(j)) {
+                        entries.push((i as u32, j as u32, a));
+                    }
                 }
             }
             entries
-        };
-        let entries = (0..rows.len())
-            .into_par_iter()
-            .fold(Vec::new, take)
-            .collect::<Vec<_>>()
-            .concat();
-        let is_condensed = |i: u32| rows[i as usize] == CONDENSED;
+        });
+        let entries = blocks.concat();
         if let Some((i, j, _)) = entries
             .iter()
-            .find(|&&(i, j, a)| i != j && a != 0.0 && is_condensed(i) && is_condensed(j))
+            .find(|&&(i, j, a)| a != 0.0 && is_condensed(i) && is_condensed(j))
         {
             return Err(SchemeError::faulty(format!(
                 "the condensed unknowns {i} and {j} are coupled"
@@ -186,44 +169,27 @@ impl Elimination {
             .map(|&(i, j, a)| (i as usize, j as usize, a))
     }
 
-    /// Moves the eliminated unknowns to the right-hand side, in place.
-    pub(super) fn forward(&self, roles: &Roles, side: &mut [f64], values: &[f64]) {
-        for (i, j, a) in self.entries().filter(|&(_, j, _)| roles.is_prescribed(j)) {
-            side[i] -= a * values[j];
+    /// The right-hand side of S, from that of all unknowns, which it changes at the kept ones.
+    pub(crate) fn forward(&self, roles: &Roles, right_side: &mut [f64]) -> Vec<f64> {
+        for (i, k, a) in self.entries().filter(|&(i, _, _)| roles.is_kept(i)) {
+            right_side[i] -= a * right_side[k] / self.pivots[k];
         }
-        for (i, k, a) in self
-            .entries()
-            .filter(|&(i, k, _)| roles.is_kept(i) && roles.rows[k] == CONDENSED)
-        {
-            side[i] -= a * side[k] / self.pivots[k];
-        }
+        roles.restrict(right_side)
     }
 
-    /// Writes the solution of the system, and then the condensed unknowns, among the values.
-    pub(super) fn backward(&self, roles: &Roles, side: &[f64], solved: &[f64], values: &mut [f64]) {
-        values.par_iter_mut().zip(&roles.rows).enumerate().for_each(
-            |(k, (value, &row))| match row {
-                PRESCRIBED => {}
-                CONDENSED => *value = side[k] / self.pivots[k],
-                row => *value = solved[row as usize],
-            },
-        );
-        for (k, j, a) in self
-            .entries()
-            .filter(|&(k, j, _)| roles.rows[k] == CONDENSED && roles.is_kept(j))
-        {
-            values[k] -= a * values[j] / self.pivots[k];
+    /// Turns the right-hand side of all unknowns into their solution, from that of S.
+    pub(super) fn backward(&self, roles: &Roles, solution: &[f64], vector: &mut [f64]) {
+        parallel::chunks_mut(vector, BLOCK, |offset, chunk| {
+            for (value, k) in chunk.iter_mut().zip(offset..) {
+                *value = match roles.rows[k] {
+                    PRESCRIBED => 0.0,
+                    CONDENSED => *value / self.pivots[k],
+                    row => solution[row as usize],
+                };
+            }
+        });
+        for (k, j, a) in self.entries().filter(|&(_, j, _)| roles.is_kept(j)) {
+            vector[k] -= a * vector[j] / self.pivots[k];
         }
-    }
-
-    /// (A u)_i for a prescribed unknown.
-    pub(super) fn flux_from(&self, unknown: usize, values: &[f64]) -> f64 {
-        let first = self
-            .entries
-            .partition_point(|entry| (entry.0 as usize) < unknown);
-        let row = self.entries[first..]
-            .iter()
-            .take_while(|entry| entry.0 as usize == unknown);
-        row.map(|&(_, j, a)| a * values[j as usize]).sum()
     }
 }

@@ -15,42 +15,43 @@ const STIFF: f64 = 1e9;
 
 /// Where one unknown's test function meets one border face.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Patch {
-    pub(super) face: FaceId,
-    pub(super) unknown: usize,
+pub(in crate::driver) struct Patch {
+    pub face: FaceId,
+    pub unknown: usize,
     /// ∫_σ χ_i.
-    pub(super) measure: f64,
+    pub measure: f64,
     /// The measure times the Robin coefficient at the unknown's point.
-    pub(super) transfer: f64,
+    pub transfer: f64,
     /// Whether the face prescribes the unknown's value.
-    pub(super) prescribes: bool,
+    pub prescribes: bool,
 }
 
 /// The patches, by increasing face, and the unknowns of the fixed cells.
 #[derive(Debug)]
-pub(super) struct Border {
-    pub(super) patches: Vec<Patch>,
+pub(in crate::driver) struct Border {
+    pub patches: Vec<Patch>,
     /// Each unknown that a fixed cell holds, with that cell.
     held: BTreeMap<usize, CellId>,
 }
 
 /// The data on the border at one time.
 #[derive(Debug, Default)]
-pub(super) struct BorderValues {
+pub(in crate::driver) struct BorderValues {
     /// For each patch: the value of u, the ambient value, or ∫_σ q·n χ_i.
-    pub(super) by_patch: Vec<f64>,
+    pub by_patch: Vec<f64>,
     /// The unknowns that are prescribed, with their values.
-    pub(super) prescribed: Vec<(usize, f64)>,
+    pub prescribed: Vec<(usize, f64)>,
 }
 
 impl Border {
-    pub(super) fn new<const D: usize>(
+    pub(crate) fn new<const D: usize>(
         model: &Model<D>,
         discretization: &dyn Discretization<D>,
         diagonal: impl Fn(usize) -> f64,
     ) -> Result<Self, SchemeError> {
         let unknowns = discretization.unknowns();
-        let (mut functions, mut patches) = (TestFunctions::new(1), Vec::new());
+        let mut functions = TestFunctions::new(1);
+        let mut patches = Vec::new();
         for face in model.border_faces() {
             functions.clear();
             discretization.face_test_functions(face, &mut functions);
@@ -99,7 +100,7 @@ impl Border {
     }
 
     /// The unknowns whose values are prescribed, some of them more than once.
-    pub(super) fn prescribed(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn prescribed(&self) -> impl Iterator<Item = usize> {
         let on_faces = self
             .patches
             .iter()
@@ -109,7 +110,7 @@ impl Border {
     }
 
     /// Evaluates the data. Flux data are integrated to the given degree.
-    pub(super) fn values<const D: usize>(
+    pub(crate) fn values<const D: usize>(
         &self,
         model: &Model<D>,
         discretization: &dyn Discretization<D>,
@@ -117,10 +118,8 @@ impl Border {
         degree: usize,
     ) -> Result<BorderValues, ProblemError> {
         let unknowns = discretization.unknowns();
-        let (mut functions, mut by_patch) = (
-            TestFunctions::new(degree),
-            Vec::with_capacity(self.patches.len()),
-        );
+        let mut functions = TestFunctions::new(degree);
+        let mut by_patch = Vec::with_capacity(self.patches.len());
         for patches in self.patches.chunk_by(|a, b| a.face == b.face) {
             let face = model.mesh().face(patches[0].face);
             match model.condition(face.id()) {
@@ -191,7 +190,8 @@ fn held_unknowns<const D: usize>(
     discretization: &dyn Discretization<D>,
     patches: &[Patch],
 ) -> BTreeMap<usize, CellId> {
-    let (mesh, unknowns) = (model.mesh(), discretization.unknowns());
+    let mesh = model.mesh();
+    let unknowns = discretization.unknowns();
     let mut held = BTreeMap::new();
     if model.fixed().is_none() {
         return held;

@@ -1,0 +1,230 @@
+//! The equations of the unknowns, and their residual:
+//!
+//! ```text
+//! R_i(u) = load_i − Σ_j a_ij (u_j − u_i) − r_i u_i − Σ h (u_i − ambient) − m_i (u_i − u*_i).
+//! ```
+//!
+//! The terms are the source, diffusion, reaction, Robin conditions, and the storage of a time step
+//! from u*. Each is taken from a difference of values. A stored diagonal would lose the couplings
+//! that are 10⁻¹⁶ of its size, and at a high contrast those carry the whole flux.
+
+use nalgebra_sparse::CsrMatrix;
+use polyflux_mesh::parallel;
+use polyflux_solvers::Structure;
+
+use super::basis::Basis;
+use super::couplings::Couplings;
+use super::elimination::Roles;
+use super::parts::Parts;
+use super::{diagonal_entry, row};
+use crate::scheme::Values;
+
+/// What the equations need to know of the unknowns, besides the scheme's matrix.
+pub(in crate::driver) struct Layout {
+    pub families: Vec<u8>,
+    pub is_condensed: Vec<bool>,
+    /// The unknowns whose values are given, some of them more than once.
+    pub prescribed: Vec<usize>,
+    /// r_i; empty if there is no reaction.
+    pub reaction: Vec<f64>,
+    /// The unknown and the coefficient h of each Robin term.
+    pub transfers: Vec<(usize, f64)>,
+    pub structure: Structure,
+}
+
+/// The outflow h (u_i − ambient) of a Robin condition.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::driver) struct Exchange {
+    pub unknown: usize,
+    /// h.
+    pub transfer: f64,
+    pub ambient: f64,
+}
+
+/// What drives one solve.
+#[derive(Clone, Copy)]
+pub(in crate::driver) struct Forcing<'a> {
+    /// Sources, less the outflows that are given.
+    pub load: &'a [f64],
+    pub exchanges: &'a [Exchange],
+    /// The unknowns that are prescribed, with their values.
+    pub prescribed: &'a [(usize, f64)],
+    /// u*, in a time step.
+    pub origin: Option<&'a Values>,
+}
+
+/// One equation at given values.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RowBalance {
+    /// R_i. For a prescribed unknown, this is what leaves the domain there.
+    pub residual: f64,
+    /// The sum of the sizes of the terms of diffusion.
+    pub diffusion: f64,
+    /// The sum of the sizes of the other terms.
+    pub supply: f64,
+}
+
+/// All equations at given values.
+pub(in crate::driver) struct Residual {
+    pub(super) rows: Vec<RowBalance>,
+    /// The round-off of each R_i where it was not taken from differences; else empty.
+    pub(super) round_off: Vec<f64>,
+}
+
+impl Residual {
+    /// R_i.
+    pub(crate) fn of(&self, unknown: usize) -> f64 {
+        self.rows[unknown].residual
+    }
+
+    pub(crate) fn to_vec(&self) -> Vec<f64> {
+        parallel::map(self.rows.len(), |i| self.of(i))
+    }
+}
+
+/// All of the equations that stays the same from one solve to the next.
+pub(in crate::driver) struct Equations {
+    pub roles: Roles,
+    pub families: Vec<u8>,
+    pub structure: Structure,
+    /// The connected sets of unknowns in which nothing sets the level of u.
+    pub floating: Vec<Vec<usize>>,
+    /// d_i: the derivative of all terms but diffusion.
+    pub diagonal: Vec<f64>,
+    /// |a_ii| + |d_i|.
+    pub(super) stiffness: Vec<f64>,
+    /// The least conductance between an unknown, or a group of them, and its surroundings.
+    pub(super) least_conductance: f64,
+    pub(super) basis: Option<Basis>,
+    couplings: Couplings,
+    reaction: Vec<f64>,
+    /// m_i; empty in a steady problem.
+    storage: Vec<f64>,
+    /// For each floating part, an unknown and a conductance that tie it to the offset. With balanced
+    /// data this carries no flux, and it removes the null space.
+    springs: Vec<(usize, f64)>,
+}
+
+impl Equations {
+    pub(crate) fn new(layout: Layout, matrix: &CsrMatrix<f64>, storage: Vec<f64>) -> Self {
+        let roles = Roles::new(&layout.is_condensed, &layout.prescribed);
+        let mut diagonal = parallel::map(matrix.nrows(), |i| {
+            entry(&layout.reaction, i) + entry(&storage, i)
+        });
+        for &(i, transfer) in &layout.transfers {
+            diagonal[i] += transfer;
+        }
+        let (parts, couplings) = parallel::join(
+            || Parts::find(matrix, &diagonal, &roles, &layout.families),
+            || Couplings::new(matrix, &layout.families),
+        );
+        for &(i, conductance) in &parts.springs {
+            diagonal[i] = conductance;
+        }
+        let structure = match layout.structure {
+            Structure::PositiveDefinite if diagonal.iter().any(|&d| d < 0.0) => {
+                Structure::Symmetric
+            }
+            structure => structure,
+        };
+        Self {
+            stiffness: parallel::map(diagonal.len(), |i| {
+                diagonal_entry(matrix, i).abs() + diagonal[i].abs()
+            }),
+            basis: Basis::new(parts.parents),
+            least_conductance: parts.least_conductance,
+            floating: parts.floating,
+            springs: parts.springs,
+            families: layout.families,
+            reaction: layout.reaction,
+            roles,
+            structure,
+            diagonal,
+            couplings,
+            storage,
+        }
+    }
+
+    /// R(u), with the scheme's own matrix.
+    pub(crate) fn residual(&self, forcing: Forcing<'_>, u: &Values) -> Residual {
+        self.residual_with(forcing, u, |i| self.couplings.outflow(i, u))
+    }
+
+    /// R(u) for a nonlinear scheme, from its A(u) and, if it gives them, the outflows (A(u) u)_i.
+    /// A(u) need not map constants to zero, so its product cannot be taken from differences.
+    pub(super) fn nonlinear_residual(
+        &self,
+        forcing: Forcing<'_>,
+        u: &Values,
+        matrix: &CsrMatrix<f64>,
+        outflows: Option<&[f64]>,
+    ) -> Residual {
+        let products = |i: usize| row(matrix, i).map(|(j, a)| a * u.value(j));
+        let mut residual = self.residual_with(forcing, u, |i| {
+            let outflow = outflows.map_or_else(|| products(i).sum(), |outflows| outflows[i]);
+            let sizes = row(matrix, i).map(|(j, a)| (a * u.difference(j, i)).abs());
+            (outflow, sizes.sum())
+        });
+        if outflows.is_none() {
+            residual.round_off = parallel::map(u.len(), |i| {
+                4.0 * f64::EPSILON * products(i).map(f64::abs).sum::<f64>()
+            });
+        }
+        residual
+    }
+
+    /// Whether no datum is negative, so that a scheme which promises it has no negative value.
+    pub(super) fn has_positive_data(&self, forcing: Forcing<'_>) -> bool {
+        let mut inflow = forcing.load.to_vec();
+        for exchange in forcing.exchanges {
+            inflow[exchange.unknown] += exchange.transfer * exchange.ambient;
+        }
+        let stored = |i| (forcing.origin).map_or(0.0, |u| entry(&self.storage, i) * u.value(i));
+        let mut free = (0..inflow.len()).filter(|&i| !self.roles.is_prescribed(i));
+        forcing.prescribed.iter().all(|&(_, value)| value >= 0.0)
+            && free.all(|i| self.diagonal[i] >= 0.0 && inflow[i] + stored(i) >= 0.0)
+    }
+
+    /// `outflow(i)` gives the term of diffusion, and the sum of the sizes of its parts.
+    fn residual_with(
+        &self,
+        forcing: Forcing<'_>,
+        u: &Values,
+        outflow: impl Fn(usize) -> (f64, f64) + Sync,
+    ) -> Residual {
+        let mut rows = parallel::map(u.len(), |i| {
+            let (outflow, diffusion) = outflow(i);
+            let reaction = entry(&self.reaction, i);
+            let source = forcing.load[i] - reaction * u.offset();
+            let reacted = reaction * u.above(i, u.offset());
+            let stored = (forcing.origin).map_or(0.0, |origin| {
+                entry(&self.storage, i) * u.increment(i, origin)
+            });
+            RowBalance {
+                residual: source - outflow - reacted - stored,
+                diffusion,
+                supply: source.abs() + reacted.abs() + stored.abs(),
+            }
+        });
+        let springs = self.springs.iter().map(|&(unknown, transfer)| Exchange {
+            unknown,
+            transfer,
+            ambient: u.offset(),
+        });
+        for exchange in forcing.exchanges.iter().copied().chain(springs) {
+            let outflow = exchange.transfer * u.above(exchange.unknown, exchange.ambient);
+            rows[exchange.unknown].residual -= outflow;
+            rows[exchange.unknown].supply += outflow.abs();
+        }
+        Residual {
+            rows,
+            round_off: Vec::new(),
+        }
+    }
+}
+
+/// An entry of a vector that is empty when it is all zero.
+#[inline]
+pub(super) fn entry(vector: &[f64], i: usize) -> f64 {
+    vector.get(i).copied().unwrap_or(0.0)
+}

@@ -1,0 +1,97 @@
+//! From a residual to a correction, by the linear solver.
+
+use std::time::{Duration, Instant};
+
+use nalgebra_sparse::CsrMatrix;
+use polyflux_solvers::{Operator, Prepared, Stopping, Structure};
+
+use super::elimination::Elimination;
+use super::equations::{Equations, Residual};
+use crate::driver::Driver;
+use crate::error::SolveError;
+
+/// What the linear solver has done.
+#[derive(Default)]
+pub(super) struct Work {
+    /// The method that gave the last answer.
+    pub method: String,
+    pub iterations: usize,
+    pub elapsed: Duration,
+}
+
+/// (M + diag d)⁻¹ on the unknowns that are not prescribed, for one matrix M.
+pub(super) struct Inverse {
+    elimination: Elimination,
+    prepared: Box<dyn Prepared>,
+}
+
+impl Inverse {
+    /// Sets up the solver for about this many solves.
+    pub(super) fn new(
+        driver: &Driver,
+        equations: &Equations,
+        matrix: CsrMatrix<f64>,
+        structure: Structure,
+        solves: usize,
+        work: &mut Work,
+    ) -> Result<Self, SolveError> {
+        let Equations {
+            roles,
+            diagonal,
+            families,
+            ..
+        } = equations;
+        let ((elimination, reduced), families) = match &equations.basis {
+            None => (
+                Elimination::new(matrix, diagonal, roles)?,
+                roles.restrict(families),
+            ),
+            Some(basis) => {
+                let matrix = basis.matrix(matrix, diagonal, families);
+                (
+                    Elimination::new(matrix, &vec![0.0; diagonal.len()], roles)?,
+                    roles.restrict(&basis.families(families)),
+                )
+            }
+        };
+        let start = Instant::now();
+        let mut operator = Operator::new(&reduced, structure).with_solves(solves);
+        if families.iter().any(|&family| family != 0) {
+            operator = operator.with_families(&families);
+        }
+        let prepared = driver.solver.prepare(&operator)?;
+        work.elapsed += start.elapsed();
+        Ok(Self {
+            elimination,
+            prepared,
+        })
+    }
+
+    /// The correction for a residual. It is zero at the prescribed unknowns.
+    pub(super) fn apply(
+        &mut self,
+        equations: &Equations,
+        residual: Residual,
+        stopping: &Stopping,
+        work: &mut Work,
+    ) -> Result<Vec<f64>, SolveError> {
+        let roles = &equations.roles;
+        let mut vector = residual.to_vec();
+        drop(residual);
+        if let Some(basis) = &equations.basis {
+            basis.gather(&mut vector);
+        }
+        let right_side = self.elimination.forward(roles, &mut vector);
+        let mut solution = vec![0.0; right_side.len()];
+        let start = Instant::now();
+        let report = self.prepared.solve(&right_side, &mut solution, stopping)?;
+        work.elapsed += start.elapsed();
+        work.iterations += report.iterations();
+        work.method = report.name().into();
+        self.elimination.backward(roles, &solution, &mut vector);
+        if let Some(basis) = &equations.basis {
+            basis.spread(&mut vector);
+        }
+        Ok(vector)
+    }
+}

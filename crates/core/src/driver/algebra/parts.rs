@@ -1,0 +1,243 @@
+//! Groups of unknowns whose common level the matrix holds weakly, or not at all.
+//!
+//! Unknowns of one family are joined along their couplings, the strongest first. A group with no
+//! conductance to its surroundings is *floating*: the constant on it is in the null space. One whose
+//! conductance is lost in the round-off of its diagonal entries is *stiff*, like a metal inclusion
+//! in an insulator. Its level then gets an unknown of its own, by a [change of basis](super::basis).
+
+use nalgebra_sparse::CsrMatrix;
+
+use super::basis::NO_PARENT;
+use super::elimination::Roles;
+use super::row;
+
+/// Couplings within this factor of the strongest one left are joined in one round.
+const ROUND: f64 = 1e3;
+
+/// A group is stiff if its diagonal entries add up to this many times its conductance. Their
+/// round-off is then 10⁻⁷ of that conductance, and more of the conductance to a distant boundary.
+const STIFF: f64 = 1e9;
+
+pub(super) struct Parts {
+    pub floating: Vec<Vec<usize>>,
+    /// For each floating part, its best connected unknown, with its diagonal entry.
+    pub springs: Vec<(usize, f64)>,
+    /// For each member of a stiff group, the unknown that carries its level. Empty if there is none.
+    pub parents: Vec<u32>,
+    /// The least conductance from an unknown or a group to its surroundings, that is not zero.
+    pub least_conductance: f64,
+}
+
+/// A set of unknowns that are joined.
+#[derive(Clone, Copy)]
+struct Group {
+    /// The root of the set.
+    root: u32,
+    /// The sum of the sizes of the diagonal entries of A.
+    weight: f64,
+    /// The conductance to prescribed values, and by reaction, Robin and storage terms.
+    anchor: f64,
+    /// The member of the linear system with the largest diagonal entry, and that entry.
+    leader: Option<(u32, f64)>,
+}
+
+impl Group {
+    #[inline]
+    fn absorb(&mut self, other: &Self) {
+        self.weight += other.weight;
+        self.anchor += other.anchor;
+        if other.leader.map(|leader| leader.1) >= self.leader.map(|leader| leader.1) {
+            self.leader = other.leader;
+        }
+    }
+}
+
+/// Two unknowns, and the size of their coupling.
+type Link = (u32, u32, f64);
+
+impl Parts {
+    pub(super) fn find(
+        matrix: &CsrMatrix<f64>,
+        diagonal: &[f64],
+        roles: &Roles,
+        families: &[u8],
+    ) -> Self {
+        let mut sets = DisjointSets((0..diagonal.len() as u32).collect());
+        let free = || (0..diagonal.len()).filter(|&i| !roles.is_prescribed(i));
+        let couplings = |i: usize| {
+            let alike = move |&(j, a): &(usize, f64)| a != 0.0 && families[i] == families[j];
+            row(matrix, i).filter(alike).map(|(j, a)| (j, a.abs()))
+        };
+        let strongest = matrix
+            .values()
+            .iter()
+            .fold(0f64, |most, a| most.max(a.abs()));
+        let mut links = Vec::new();
+        for i in free() {
+            let mut root = sets.root(i);
+            for (j, a) in couplings(i).filter(|&(j, _)| j != i && !roles.is_prescribed(j)) {
+                if a * ROUND >= strongest {
+                    root = sets.join(root, j);
+                } else if sets.root(j) != root {
+                    links.push((i as u32, j as u32, a));
+                }
+            }
+        }
+
+        let mut least_conductance = f64::INFINITY;
+        let singles = free().map(|i| {
+            let mut weight = 0.0;
+            let mut anchor = diagonal[i].abs();
+            for (j, a) in couplings(i) {
+                if j == i {
+                    weight = a;
+                } else if roles.is_prescribed(j) {
+                    anchor += a;
+                }
+            }
+            if weight + anchor > 0.0 {
+                least_conductance = least_conductance.min(weight + diagonal[i].abs());
+            }
+            Group {
+                root: i as u32,
+                weight,
+                anchor,
+                leader: roles.is_kept(i).then_some((i as u32, weight)),
+            }
+        });
+        let mut groups = Groups::collect(&mut sets, singles);
+        let mut parts = Self {
+            floating: Vec::new(),
+            springs: Vec::new(),
+            parents: Vec::new(),
+            least_conductance,
+        };
+        loop {
+            links.retain(|&(i, j, _)| sets.root(i as usize) != sets.root(j as usize));
+            parts.detach_stiff(&mut groups, &mut sets, &links);
+            let Some(strongest) = links.iter().map(|link| link.2).reduce(f64::max) else {
+                break;
+            };
+            // A NaN is joined too, so that the rounds end. The solver reports it.
+            for &(i, j, _) in links.iter().filter(|link| !(link.2 * ROUND).lt(&strongest)) {
+                let root = sets.root(i as usize);
+                sets.join(root, j as usize);
+            }
+            groups = Groups::collect(&mut sets, groups.list.into_iter());
+        }
+        parts.tie_floating(&groups, &mut sets);
+        if parts.least_conductance.is_infinite() {
+            parts.least_conductance = 0.0;
+        }
+        parts
+    }
+
+    /// Makes the leader of each stiff group the parent of those members that have none yet.
+    fn detach_stiff(&mut self, groups: &mut Groups, sets: &mut DisjointSets, links: &[Link]) {
+        let mut conductances: Vec<f64> = groups.list.iter().map(|group| group.anchor).collect();
+        for &(i, j, a) in links {
+            for end in [i, j] {
+                conductances[groups.index[sets.root(end as usize)] as usize] += a / 2.0;
+            }
+        }
+        let mut leaders = vec![NO_PARENT; conductances.len()];
+        for (k, group) in groups.list.iter_mut().enumerate() {
+            let conductance = conductances[k];
+            if conductance > 0.0 {
+                self.least_conductance = self.least_conductance.min(conductance);
+                if let Some((leader, _)) = group.leader
+                    && group.weight > STIFF * conductance
+                {
+                    leaders[k] = leader;
+                    group.weight = conductance;
+                    group.leader = Some((leader, conductance));
+                }
+            }
+        }
+        if leaders.iter().any(|&leader| leader != NO_PARENT) {
+            self.parents.resize(sets.0.len(), NO_PARENT);
+            for (i, parent) in self.parents.iter_mut().enumerate() {
+                if let Some(&leader) = leaders.get(groups.index[sets.root(i)] as usize)
+                    && *parent == NO_PARENT
+                    && leader as usize != i
+                {
+                    *parent = leader;
+                }
+            }
+        }
+    }
+
+    /// Lists the members of each group that nothing anchors, and gives it a spring.
+    fn tie_floating(&mut self, groups: &Groups, sets: &mut DisjointSets) {
+        let floating = || groups.list.iter().filter(|group| group.anchor == 0.0);
+        if floating().next().is_none() {
+            return;
+        }
+        let mut members = vec![Vec::new(); groups.list.len()];
+        for i in 0..sets.0.len() {
+            let k = groups.index[sets.root(i)] as usize;
+            if groups.list.get(k).is_some_and(|group| group.anchor == 0.0) {
+                members[k].push(i);
+            }
+        }
+        self.floating = members
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .collect();
+        let spring =
+            |(i, weight): (u32, f64)| (i as usize, if weight > 0.0 { weight } else { 1.0 });
+        self.springs = floating()
+            .filter_map(|group| group.leader.map(spring))
+            .collect();
+    }
+}
+
+/// The groups of one round.
+struct Groups {
+    list: Vec<Group>,
+    /// The position in the list for each root, and [`NO_GROUP`] for other unknowns.
+    index: Vec<u32>,
+}
+
+const NO_GROUP: u32 = u32::MAX;
+
+impl Groups {
+    /// Merges the groups that the sets have joined.
+    fn collect(sets: &mut DisjointSets, groups: impl Iterator<Item = Group>) -> Self {
+        let mut list: Vec<Group> = Vec::new();
+        let mut index = vec![NO_GROUP; sets.0.len()];
+        for group in groups {
+            let root = sets.root(group.root as usize);
+            match index[root] {
+                NO_GROUP => {
+                    index[root] = list.len() as u32;
+                    list.push(group);
+                }
+                k => list[k as usize].absorb(&group),
+            }
+        }
+        Self { list, index }
+    }
+}
+
+/// Union–find, in which the least member of a set is its root.
+struct DisjointSets(Vec<u32>);
+
+impl DisjointSets {
+    #[inline]
+    fn root(&mut self, mut i: usize) -> usize {
+        while self.0[i] as usize != i {
+            self.0[i] = self.0[self.0[i] as usize];
+            i = self.0[i] as usize;
+        }
+        i
+    }
+
+    /// Joins the set of a root with that of `other`, and gives the new root.
+    #[inline]
+    fn join(&mut self, root: usize, other: usize) -> usize {
+        let other = self.root(other);
+        self.0[root.max(other)] = root.min(other) as u32;
+        root.min(other)
+    }
+}

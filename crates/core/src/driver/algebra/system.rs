@@ -1,0 +1,222 @@
+//! The loop that corrects a guess until it passes the test of success.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use nalgebra_sparse::CsrMatrix;
+use polyflux_solvers::Report;
+
+use super::balance::{Balance, ROUND_OFF};
+use super::equations::{Equations, Forcing, Residual};
+use super::inverse::{Inverse, Work};
+use super::nonlinear::Newton;
+use crate::driver::Driver;
+use crate::driver::terms::Terms;
+use crate::error::SolveError;
+use crate::scheme::Values;
+
+/// Where round-off stops the loop short of the tolerance, an error up to this is still a success.
+const ATTAINABLE: f64 = 1e-8;
+
+/// The most corrections of a linear solve. Each gains eight digits or more, of the 32 that there are.
+const CORRECTIONS: usize = 10;
+
+/// Equations with their solver set up, ready for any number of solves.
+pub(in crate::driver) struct System {
+    pub driver: Driver,
+    pub terms: Arc<dyn Terms>,
+    pub equations: Equations,
+    inverse: Inverse,
+    /// The time spent in the linear solver so far, its set-up included.
+    pub elapsed: Duration,
+}
+
+/// What a successful solve leaves, besides the values.
+pub(in crate::driver) struct Outcome {
+    pub residual: Residual,
+    pub balance: Balance,
+    pub tolerance: f64,
+    pub report: Report,
+    /// The error of each iterate of a nonlinear scheme.
+    pub history: Vec<f64>,
+}
+
+/// A way to improve values.
+pub(super) trait Method {
+    fn residual(&mut self, u: &Values) -> Result<Residual, SolveError>;
+
+    /// Whether the iterates so far have stopped getting better.
+    fn has_stalled(&self, history: &[Balance]) -> bool;
+
+    /// Takes one step from the last iterate, or gives up.
+    fn improve(
+        &mut self,
+        u: &mut Values,
+        residual: Residual,
+        history: &[Balance],
+    ) -> Result<(), SolveError>;
+}
+
+impl System {
+    /// Sets up the solver for about this many solves.
+    pub(crate) fn new(
+        driver: &Driver,
+        terms: Arc<dyn Terms>,
+        equations: Equations,
+        matrix: CsrMatrix<f64>,
+        solves: usize,
+    ) -> Result<Self, SolveError> {
+        let mut work = Work::default();
+        let structure = equations.structure;
+        let inverse = Inverse::new(driver, &equations, matrix, structure, solves, &mut work)?;
+        Ok(Self {
+            driver: driver.clone(),
+            terms,
+            equations,
+            inverse,
+            elapsed: work.elapsed,
+        })
+    }
+
+    /// Makes the residual vanish, from the guess that `u` holds.
+    ///
+    /// A nonlinear scheme starts from the solution for its first, linear, matrix.
+    pub(crate) fn solve(
+        &mut self,
+        forcing: Forcing<'_>,
+        u: &mut Values,
+        tolerance: f64,
+    ) -> Result<Outcome, SolveError> {
+        let tolerance = tolerance.max(ROUND_OFF);
+        (forcing.prescribed.iter()).for_each(|&(i, value)| u.set(i, value));
+        let mut work = Work::default();
+        let context = Context {
+            driver: &self.driver,
+            terms: &*self.terms,
+            equations: &self.equations,
+            forcing,
+            tolerance,
+        };
+        let mut refinement = Refinement {
+            context,
+            inverse: &mut self.inverse,
+            work: &mut work,
+        };
+        // The guess is never tested: the increment of a short step can be smaller than any tolerance.
+        let first = refinement.residual(u)?;
+        refinement.correct(u, first, tolerance)?;
+        let (mut residual, mut balances) = context.iterate(&mut refinement, u)?;
+        let mut history = Vec::new();
+        if self.terms.properties().is_nonlinear() {
+            let mut newton = Newton::new(context, &mut work, u);
+            (residual, balances) = context.iterate(&mut newton, u)?;
+            history = balances.iter().map(|balance| balance.error).collect();
+        }
+        let balance = balances[balances.len() - 1];
+        self.elapsed += work.elapsed;
+        Ok(Outcome {
+            residual,
+            balance,
+            tolerance,
+            report: Report::new(work.method, work.iterations, balance.error),
+            history,
+        })
+    }
+}
+
+/// What every method needs of one solve.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub driver: &'a Driver,
+    pub terms: &'a dyn Terms,
+    pub equations: &'a Equations,
+    pub forcing: Forcing<'a>,
+    pub tolerance: f64,
+}
+
+impl Context<'_> {
+    /// Improves `u` until it succeeds. Gives the last residual, and the balance of each iterate.
+    fn iterate(
+        &self,
+        method: &mut dyn Method,
+        u: &mut Values,
+    ) -> Result<(Residual, Vec<Balance>), SolveError> {
+        let mut history = Vec::new();
+        loop {
+            let residual = method.residual(u)?;
+            let balance = Balance::new(self.equations, &residual, u, self.tolerance);
+            history.push(balance);
+            if balance.error <= self.tolerance
+                || (balance.error <= ATTAINABLE && method.has_stalled(&history))
+            {
+                return Ok((residual, history));
+            }
+            method.improve(u, residual, &history)?;
+        }
+    }
+}
+
+/// Iterative refinement: the linear solver gives each correction, and the residual judges it.
+struct Refinement<'a> {
+    context: Context<'a>,
+    inverse: &'a mut Inverse,
+    work: &'a mut Work,
+}
+
+impl Refinement<'_> {
+    fn correct(
+        &mut self,
+        u: &mut Values,
+        residual: Residual,
+        reduction: f64,
+    ) -> Result<(), SolveError> {
+        let stopping = self.context.driver.stopping(reduction);
+        let equations = self.context.equations;
+        u.add(
+            &self
+                .inverse
+                .apply(equations, residual, &stopping, self.work)?,
+        );
+        Ok(())
+    }
+}
+
+impl Method for Refinement<'_> {
+    fn residual(&mut self, u: &Values) -> Result<Residual, SolveError> {
+        Ok(self.context.equations.residual(self.context.forcing, u))
+    }
+
+    fn has_stalled(&self, history: &[Balance]) -> bool {
+        match history {
+            [_, .., before, last] => {
+                let gains = last.error < 0.5 * before.error || last.norm < 0.5 * before.norm;
+                !gains || history.len() >= CORRECTIONS
+            }
+            _ => false,
+        }
+    }
+
+    fn improve(
+        &mut self,
+        u: &mut Values,
+        residual: Residual,
+        history: &[Balance],
+    ) -> Result<(), SolveError> {
+        /// A second solve aims this far below the tolerance, so that a third is seldom needed.
+        const MARGIN: f64 = 0.2;
+        let last = history[history.len() - 1];
+        if self.has_stalled(history) {
+            let (cell, place) = self.context.terms.locate(last.worst);
+            return Err(SolveError::Unbalanced {
+                error: last.error,
+                cell,
+                place,
+            });
+        }
+        let reduction = match history.len() {
+            1 => MARGIN * self.context.tolerance / last.error.min(1.0),
+            _ => ATTAINABLE.min(self.context.tolerance),
+        };
+        self.correct(u, residual, reduction)
+    }
+}

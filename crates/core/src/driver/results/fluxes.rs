@@ -1,0 +1,270 @@
+//! From solved unknowns to face fluxes and their balance.
+
+use std::collections::BTreeMap;
+
+use polyflux_mesh::{Cell, Face, FaceId};
+
+use crate::driver::algebra::Outcome;
+use crate::driver::terms::{Data, Discrete, Terms, require_size};
+use crate::error::{SchemeError, SolveError};
+use crate::problem::{BoundaryData, Time};
+use crate::scheme::{Promise, State, Values};
+
+/// Face fluxes that miss their balance by this part of the throughput are never a success, unless
+/// the tolerance is looser still.
+const LARGEST_IMBALANCE: f64 = 1e-6;
+
+/// On a body at rest the fluxes are round-off: up to this many negligible ones for each face.
+const FLUX_ROUND_OFF: f64 = 100.0;
+
+/// The unknowns at one time, with all that follows from them at once.
+#[derive(Clone, Debug)]
+pub(in crate::driver) struct Solved {
+    time: Time,
+    pub(super) values: Values,
+    pub(super) net_sources: Vec<f64>,
+    outflows: Vec<(FaceId, f64)>,
+    pub(super) face_fluxes: Vec<f64>,
+}
+
+/// The balance of the cells that are not fixed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Balance {
+    /// Outflow minus net source.
+    pub(super) imbalance: f64,
+    /// The sum of the sizes of those terms.
+    pub(super) throughput: f64,
+}
+
+impl Solved {
+    /// The fluxes of values that a solve gave. `net_sources` come without the reaction.
+    pub(crate) fn new<const D: usize>(
+        discrete: &Discrete<D>,
+        data: &Data,
+        values: Values,
+        net_sources: Vec<f64>,
+        outcome: &Outcome,
+    ) -> Result<Self, SolveError> {
+        let sources: f64 = net_sources.iter().map(|source| source.abs()).sum();
+        let is_precise = outcome.balance.needs_remainders;
+        let mut solved = Self::with_fluxes(discrete, data, values, net_sources, is_precise)?;
+        if !discrete.properties.promises(Promise::Conservative) {
+            let residual = |i| outcome.residual.of(i);
+            carry_off_residuals(discrete, &mut solved.face_fluxes, residual);
+        }
+        solved.require_balance(discrete, outcome, sources)?;
+        Ok(solved)
+    }
+
+    /// The fluxes of initial values. The equation defines ∂u/∂t, which takes up what the fluxes do not.
+    pub(crate) fn initial<const D: usize>(
+        discrete: &Discrete<D>,
+        data: &Data,
+        values: Values,
+    ) -> Result<Self, SchemeError> {
+        let sources = data.cell_sources.clone();
+        let mut solved = Self::with_fluxes(discrete, data, values, sources, false)?;
+        solved.net_sources = discrete.mesh().map_cells(|cell| solved.cell_outflow(cell));
+        Ok(solved)
+    }
+
+    fn with_fluxes<const D: usize>(
+        discrete: &Discrete<D>,
+        data: &Data,
+        values: Values,
+        mut net_sources: Vec<f64>,
+        is_precise: bool,
+    ) -> Result<Self, SchemeError> {
+        let model = &discrete.model;
+        (discrete.reaction).add_by_cell(&mut net_sources, |i| -values.value(i));
+        let mut solved = Self {
+            time: data.time,
+            outflows: prescribed_outflows(discrete, data, &values),
+            values,
+            net_sources,
+            face_fluxes: Vec::new(),
+        };
+        let mut fluxes = match is_precise && !discrete.properties.is_nonlinear() {
+            true => solved.superposed_fluxes(discrete)?,
+            false => solved.scheme_fluxes(discrete, &solved.values)?,
+        };
+        let is_conservative = discrete.properties.promises(Promise::Conservative);
+        for &(face, outflow) in &solved.outflows {
+            // A scheme's own flux keeps more digits than a large Robin coefficient times a small difference.
+            let is_robin = matches!(model.condition(face), Some(BoundaryData::Robin { .. }));
+            let is_fixed = model.is_fixed(model.mesh().face(face).inner().cell().id());
+            if !(is_robin && is_conservative) || is_fixed {
+                fluxes[face.index()] = outflow;
+            }
+        }
+        solved.face_fluxes = fluxes;
+        Ok(solved)
+    }
+
+    /// The fluxes of a linear scheme are affine in u. So those of departures w and remainders e are
+    /// q(w) + q(e) − q(0), with no digit lost to the sum w + e.
+    fn superposed_fluxes<const D: usize>(
+        &self,
+        discrete: &Discrete<D>,
+    ) -> Result<Vec<f64>, SchemeError> {
+        let of =
+            |offset, departures| self.scheme_fluxes(discrete, &Values::new(offset, departures));
+        let mut fluxes = of(self.values.offset(), self.values.departures().to_vec())?;
+        let of_remainders = of(0.0, self.values.remainders().to_vec())?;
+        let of_zero = of(0.0, vec![0.0; self.values.len()])?;
+        for (face, flux) in fluxes.iter_mut().enumerate() {
+            *flux += of_remainders[face] - of_zero[face];
+        }
+        Ok(fluxes)
+    }
+
+    fn scheme_fluxes<const D: usize>(
+        &self,
+        discrete: &Discrete<D>,
+        values: &Values,
+    ) -> Result<Vec<f64>, SchemeError> {
+        let state = State {
+            values,
+            ..self.state(discrete)
+        };
+        let fluxes = discrete.discretization.face_fluxes(&state)?;
+        let faces = discrete.mesh().face_count();
+        require_size("list of face fluxes", &[fluxes.len()], faces)?;
+        match fluxes.iter().position(|flux| !flux.is_finite()) {
+            None => Ok(fluxes),
+            Some(face) => Err(SchemeError::faulty(format!(
+                "its flux through face {face} is not a finite number"
+            ))),
+        }
+    }
+
+    /// The equations balance by now. The face fluxes must too, since a scheme computes them apart.
+    /// `sources` is the size of the sources, which a reaction may cancel to round-off.
+    fn require_balance<const D: usize>(
+        &self,
+        discrete: &Discrete<D>,
+        outcome: &Outcome,
+        sources: f64,
+    ) -> Result<(), SolveError> {
+        let mesh = discrete.mesh();
+        let balance = self.balance(discrete);
+        let throughput = balance.throughput.max(outcome.balance.throughput);
+        let negligible = mesh.face_count() as f64 * outcome.balance.negligible_flux;
+        let round_off = FLUX_ROUND_OFF * (negligible + f64::EPSILON * sources);
+        let allowed = LARGEST_IMBALANCE.max(2.0 * outcome.tolerance) * throughput + round_off;
+        if balance.imbalance.abs() <= allowed {
+            return Ok(());
+        }
+        let defect =
+            |cell: &Cell<'_, D>| (self.cell_outflow(*cell) - self.net_sources[cell.index()]).abs();
+        let free = mesh
+            .cells()
+            .filter(|cell| !discrete.model.is_fixed(cell.id()));
+        let worst = free.max_by(|a, b| defect(a).total_cmp(&defect(b)));
+        let (cell, place) = worst.map_or_else(
+            || discrete.locate(0),
+            |cell| (cell.id(), cell.centroid().into()),
+        );
+        Err(SolveError::Unbalanced {
+            error: balance.imbalance.abs() / throughput,
+            cell,
+            place,
+        })
+    }
+
+    pub(super) fn state<'a, const D: usize>(&'a self, discrete: &'a Discrete<D>) -> State<'a, D> {
+        State {
+            model: &discrete.model,
+            time: self.time,
+            values: &self.values,
+            net_sources: &self.net_sources,
+            outflows: &self.outflows,
+        }
+    }
+
+    pub(super) fn cell_outflow<const D: usize>(&self, cell: Cell<'_, D>) -> f64 {
+        cell.half_faces()
+            .map(|side| side.sign() * self.face_fluxes[side.face().index()])
+            .sum()
+    }
+
+    pub(super) fn balance<const D: usize>(&self, discrete: &Discrete<D>) -> Balance {
+        let model = &discrete.model;
+        let mesh = discrete.mesh();
+        let outflows = model
+            .border_faces()
+            .map(|face| outward_sign(discrete, face) * self.face_fluxes[face.index()]);
+        let sources = mesh
+            .cells()
+            .filter(|cell| !model.is_fixed(cell.id()))
+            .map(|cell| -self.net_sources[cell.index()]);
+        let (imbalance, throughput) = outflows
+            .chain(sources)
+            .fold((0.0, 0.0), |(sum, size), term| {
+                (sum + term, size + term.abs())
+            });
+        Balance {
+            imbalance,
+            throughput,
+        }
+    }
+}
+
+/// ±1 as a border face's normal leaves or enters the free cells; 0 if it has none beside it.
+fn outward_sign<const D: usize>(discrete: &Discrete<D>, face: Face<'_, D>) -> f64 {
+    face.sides()
+        .filter(|side| !discrete.model.is_fixed(side.cell().id()))
+        .map(|side| side.sign())
+        .sum()
+}
+
+/// The flux through each face with a flux or Robin condition, from the equations of family 0.
+fn prescribed_outflows<const D: usize>(
+    discrete: &Discrete<D>,
+    data: &Data,
+    values: &Values,
+) -> Vec<(FaceId, f64)> {
+    let mut outflows: Vec<(FaceId, f64)> = Vec::new();
+    for (patch, &value) in discrete.border.patches.iter().zip(&data.by_patch) {
+        let outflow = match discrete.model.condition(patch.face) {
+            _ if patch.prescribes || discrete.unknowns()[patch.unknown].family() != 0 => continue,
+            Some(BoundaryData::Robin { .. }) => patch.transfer * values.above(patch.unknown, value),
+            _ => value,
+        };
+        match outflows.last_mut() {
+            Some((face, total)) if *face == patch.face => *total += outflow,
+            _ => outflows.push((patch.face, outflow)),
+        }
+    }
+    outflows
+}
+
+/// Corrects the fluxes through the faces that prescribe values, by as much for each unit of
+/// measure, so that those about each unknown carry off its residual.
+fn carry_off_residuals<const D: usize>(
+    discrete: &Discrete<D>,
+    fluxes: &mut [f64],
+    residual: impl Fn(usize) -> f64,
+) {
+    let mesh = discrete.mesh();
+    let sign = |face: FaceId| outward_sign(discrete, mesh.face(face));
+    let patches = discrete.border.patches.iter();
+    let patches = patches.filter(|patch| {
+        patch.prescribes
+            && discrete.unknowns()[patch.unknown].family() == 0
+            && sign(patch.face) != 0.0
+    });
+    let mut totals: BTreeMap<usize, (f64, f64)> = BTreeMap::new();
+    for patch in patches.clone() {
+        let (missing, measure) = totals
+            .entry(patch.unknown)
+            .or_insert_with(|| (residual(patch.unknown), 0.0));
+        *missing -= sign(patch.face) * fluxes[patch.face.index()] * patch.measure
+            / mesh.face(patch.face).measure();
+        *measure += patch.measure;
+    }
+    for patch in patches {
+        let (missing, measure) = totals[&patch.unknown];
+        fluxes[patch.face.index()] += sign(patch.face) * missing * patch.measure / measure;
+    }
+}

@@ -1,0 +1,251 @@
+//! A model discretized by a scheme, with the driver's own terms.
+
+use std::sync::OnceLock;
+
+use nalgebra_sparse::CsrMatrix;
+use polyflux_mesh::{CellId, Mesh, Place};
+
+use super::boundary::Border;
+use super::integrals::{Integrand, Lumped};
+use super::{Data, Terms, floating};
+use crate::driver::algebra::{Exchange, Layout, diagonal_entry};
+use crate::error::{SchemeError, SolveError};
+use crate::problem::{BoundaryData, Coefficient, Model, Problem, Time};
+use crate::scheme::{Discretization, Feature, Properties, Scheme, Unknown, Unknowns, Values};
+
+/// What all solutions of one model by one scheme share.
+pub(in crate::driver) struct Discrete<const D: usize> {
+    pub scheme: String,
+    pub properties: Properties,
+    pub model: Model<D>,
+    pub discretization: Box<dyn Discretization<D>>,
+    pub border: Border,
+    pub reaction: Lumped,
+    pub unit: Coefficient<f64, D>,
+    volumes: OnceLock<Lumped>,
+}
+
+impl<const D: usize> Discrete<D> {
+    /// Discretizes a problem, and gives the scheme's matrix as well.
+    pub(crate) fn new(
+        scheme: &dyn Scheme<D>,
+        mesh: &Mesh<D>,
+        problem: &Problem<D>,
+    ) -> Result<(Self, CsrMatrix<f64>), SolveError> {
+        let model = Model::new(mesh, problem)?;
+        let chosen = scheme.choose(&model)?;
+        let scheme = chosen.as_deref().unwrap_or(scheme);
+        require_features(scheme, &model)?;
+        let discretization = scheme.discretize(&model)?;
+        let matrix = discretization.matrix();
+        require_size(
+            "matrix",
+            &[matrix.nrows(), matrix.ncols()],
+            discretization.unknowns().len(),
+        )?;
+        let border = Border::new(&model, &*discretization, |i| diagonal_entry(&matrix, i))?;
+        let mut discrete = Self {
+            scheme: scheme.name().into(),
+            properties: scheme.properties(),
+            unit: Coefficient::new("1", &1.0.into(), mesh)?,
+            model,
+            discretization,
+            border,
+            reaction: Lumped::default(),
+            volumes: OnceLock::new(),
+        };
+        discrete.reaction = discrete.lump(discrete.model.reaction(), true)?;
+        Ok((discrete, matrix))
+    }
+
+    pub(crate) fn mesh(&self) -> &Mesh<D> {
+        self.model.mesh()
+    }
+
+    pub(crate) fn unknowns(&self) -> &Unknowns<D> {
+        self.discretization.unknowns()
+    }
+
+    pub(crate) fn integrand<'a>(&self, coefficient: &'a Coefficient<f64, D>) -> Integrand<'a, D> {
+        Integrand {
+            coefficient,
+            time: Time::default(),
+            degree: self.model.quadrature_degree(),
+            may_be_negative: true,
+        }
+    }
+
+    pub(crate) fn lump(
+        &self,
+        coefficient: &Coefficient<f64, D>,
+        may_be_negative: bool,
+    ) -> Result<Lumped, SchemeError> {
+        Lumped::new(
+            &Integrand {
+                may_be_negative,
+                ..self.integrand(coefficient)
+            },
+            self.mesh(),
+            &*self.discretization,
+        )
+    }
+
+    /// ∫ χ_i: the control volumes.
+    pub(crate) fn volumes(&self) -> Result<&Lumped, SchemeError> {
+        cached(&self.volumes, || self.lump(&self.unit, true))
+    }
+
+    /// The data at a time, integrated to a degree.
+    pub(crate) fn integrate_data(&self, time: Time, degree: usize) -> Result<Data, SchemeError> {
+        let unknowns = self.unknowns();
+        let mut load = self
+            .discretization
+            .load(time)?
+            .unwrap_or_else(|| vec![0.0; unknowns.len()]);
+        require_size("load", &[load.len()], unknowns.len())?;
+        let mut cell_sources = vec![0.0; self.mesh().cell_count()];
+        let source = Integrand {
+            time,
+            degree,
+            ..self.integrand(self.model.source())
+        };
+        source.for_each(self.mesh(), &*self.discretization, &mut |moments| {
+            for moment in moments {
+                load[moment.unknown()] += moment.value;
+                if unknowns[moment.unknown()].family() == 0 {
+                    cell_sources[moment.cell.index()] += moment.value;
+                }
+            }
+        })?;
+        let border = self
+            .border
+            .values(&self.model, &*self.discretization, time, degree)?;
+        let mut exchanges = Vec::new();
+        for (patch, &value) in self.border.patches.iter().zip(&border.by_patch) {
+            match self.model.condition(patch.face) {
+                _ if patch.prescribes => {}
+                Some(BoundaryData::Robin { .. }) => exchanges.push(Exchange {
+                    unknown: patch.unknown,
+                    transfer: patch.transfer,
+                    ambient: value,
+                }),
+                _ => load[patch.unknown] -= value,
+            }
+        }
+        Ok(Data {
+            time,
+            load,
+            cell_sources,
+            by_patch: border.by_patch,
+            exchanges,
+            prescribed: border.prescribed,
+        })
+    }
+
+    fn require_square(&self, what: &str, matrix: &CsrMatrix<f64>) -> Result<(), SchemeError> {
+        require_size(
+            what,
+            &[matrix.nrows(), matrix.ncols()],
+            self.unknowns().len(),
+        )
+    }
+}
+
+impl<const D: usize> Terms for Discrete<D> {
+    fn properties(&self) -> &Properties {
+        &self.properties
+    }
+
+    fn layout(&self) -> Layout {
+        let open = self.border.patches.iter().filter(|patch| !patch.prescribes);
+        Layout {
+            families: self.unknowns().iter().map(Unknown::family).collect(),
+            is_condensed: self.unknowns().iter().map(Unknown::is_condensed).collect(),
+            prescribed: self.border.prescribed().collect(),
+            reaction: self.reaction.by_unknown.clone(),
+            transfers: open.map(|patch| (patch.unknown, patch.transfer)).collect(),
+            structure: (self.discretization.structure()).unwrap_or(self.properties.structure()),
+        }
+    }
+
+    fn depends_on_time(&self) -> bool {
+        self.model.depends_on_time()
+    }
+
+    fn data(&self, time: Time) -> Result<Data, SchemeError> {
+        self.integrate_data(time, self.model.quadrature_degree())
+    }
+
+    fn balance(&self, floating: &[Vec<usize>], data: &mut Data) -> Result<(), SolveError> {
+        floating::balance(self, floating, data)
+    }
+
+    fn linearize(&self, u: &Values) -> Result<CsrMatrix<f64>, SchemeError> {
+        let matrix = self.discretization.linearize(&u.to_vec());
+        self.require_square("linearized matrix", &matrix)?;
+        Ok(matrix)
+    }
+
+    fn jacobian(&self, u: &Values) -> Result<Option<CsrMatrix<f64>>, SchemeError> {
+        let jacobian = self.discretization.jacobian(&u.to_vec());
+        if let Some(jacobian) = &jacobian {
+            self.require_square("Jacobian", jacobian)?;
+        }
+        Ok(jacobian)
+    }
+
+    fn outflows(&self, u: &Values) -> Result<Option<Vec<f64>>, SchemeError> {
+        let outflows = self.discretization.outflows(u);
+        if let Some(outflows) = &outflows {
+            require_size("list of outflows", &[outflows.len()], u.len())?;
+        }
+        Ok(outflows)
+    }
+
+    fn locate(&self, unknown: usize) -> (CellId, Place) {
+        let cell = self.unknowns()[unknown].site().cell(self.mesh());
+        (cell, self.mesh().cell(cell).centroid().into())
+    }
+}
+
+fn require_features<const D: usize>(
+    scheme: &dyn Scheme<D>,
+    model: &Model<D>,
+) -> Result<(), SchemeError> {
+    let lacks = |feature| !scheme.properties().supports(feature);
+    if lacks(Feature::Anisotropy) && !model.is_isotropic() {
+        Err(SchemeError::unsupported(
+            scheme.name(),
+            "an anisotropic `diffusion`",
+        ))
+    } else if lacks(Feature::FluxSource) && model.flux_source().is_some() {
+        Err(SchemeError::unsupported(scheme.name(), "`flux_source`"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Checks the size of something that a scheme returned.
+pub(in crate::driver) fn require_size(
+    what: &str,
+    sizes: &[usize],
+    expected: usize,
+) -> Result<(), SchemeError> {
+    match sizes.iter().find(|&&size| size != expected) {
+        Some(size) => Err(SchemeError::faulty(format!(
+            "its {what} has size {size}, not {expected}"
+        ))),
+        None => Ok(()),
+    }
+}
+
+/// A value computed at its first use. No lock is held meanwhile, since rayon's work stealing could re-enter it.
+pub(in crate::driver) fn cached<T, E>(
+    cell: &OnceLock<T>,
+    compute: impl FnOnce() -> Result<T, E>,
+) -> Result<&T, E> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => compute().map(|value| cell.get_or_init(|| value)),
+    }
+}

@@ -1,0 +1,103 @@
+//! The terms of the equation on a scheme's unknowns: sources, reaction and boundary conditions.
+
+mod boundary;
+mod discrete;
+mod floating;
+mod integrals;
+
+use nalgebra_sparse::CsrMatrix;
+use polyflux_mesh::{CellId, Place};
+
+pub(super) use discrete::{Discrete, cached, require_size};
+pub(super) use floating::centre;
+pub(super) use integrals::Lumped;
+
+use super::algebra::{Exchange, Forcing, Layout};
+use crate::error::{SchemeError, SolveError};
+use crate::problem::Time;
+use crate::scheme::{Properties, Values};
+
+/// A discretized problem as the solve path sees it, with no mesh and no dimension.
+pub(super) trait Terms: Send + Sync {
+    fn properties(&self) -> &Properties;
+
+    fn layout(&self) -> Layout;
+
+    fn depends_on_time(&self) -> bool;
+
+    fn data(&self, time: Time) -> Result<Data, SchemeError>;
+
+    /// Makes the data balance on each floating part, or says that they cannot.
+    fn balance(&self, floating: &[Vec<usize>], data: &mut Data) -> Result<(), SolveError>;
+
+    /// A(u), for a nonlinear scheme.
+    fn linearize(&self, u: &Values) -> Result<CsrMatrix<f64>, SchemeError>;
+
+    /// The derivative of A(u) u, if the scheme gives it.
+    fn jacobian(&self, u: &Values) -> Result<Option<CsrMatrix<f64>>, SchemeError>;
+
+    /// A(u) u, if the scheme gives it.
+    fn outflows(&self, u: &Values) -> Result<Option<Vec<f64>>, SchemeError>;
+
+    /// A cell at an unknown, and where it is.
+    fn locate(&self, unknown: usize) -> (CellId, Place);
+}
+
+/// The sources and boundary data at one time.
+#[derive(Clone)]
+pub(super) struct Data {
+    pub time: Time,
+    /// ∫ f χ_i − ∫_∂Ω q·n χ_i where q·n is given, and the scheme's own load.
+    pub load: Vec<f64>,
+    /// ∫_K f.
+    pub cell_sources: Vec<f64>,
+    /// For each patch of the border: the value of u, the ambient value, or ∫_σ q·n χ_i.
+    pub by_patch: Vec<f64>,
+    pub exchanges: Vec<Exchange>,
+    /// The unknowns that are prescribed, with their values.
+    pub prescribed: Vec<(usize, f64)>,
+}
+
+impl Data {
+    /// These data as they drive a steady solve, or a step from `origin`.
+    pub(crate) fn forcing<'a>(&'a self, origin: Option<&'a Values>) -> Forcing<'a> {
+        Forcing {
+            load: &self.load,
+            exchanges: &self.exchanges,
+            prescribed: &self.prescribed,
+            origin,
+        }
+    }
+
+    /// The same conditions, with all data zero.
+    pub(crate) fn homogeneous(&self) -> Self {
+        let mut data = self.clone();
+        data.load.fill(0.0);
+        data.cell_sources.fill(0.0);
+        data.by_patch.fill(0.0);
+        (data.exchanges.iter_mut()).for_each(|exchange| exchange.ambient = 0.0);
+        (data.prescribed.iter_mut()).for_each(|(_, value)| *value = 0.0);
+        data
+    }
+
+    /// The constant from which [`Values`] depart: the value nearest zero in the range of the data and
+    /// of `known`. Without any, it is the value at which the reaction takes up the load.
+    pub(crate) fn offset(&self, known: &[f64], reaction: &[f64]) -> f64 {
+        let exchanges = (self.exchanges.iter()).filter(|exchange| exchange.transfer > 0.0);
+        let values = exchanges
+            .map(|exchange| exchange.ambient)
+            .chain(self.prescribed.iter().map(|&(_, value)| value))
+            .chain(known.iter().copied());
+        let least = values.clone().fold(f64::INFINITY, f64::min);
+        let greatest = values.fold(f64::NEG_INFINITY, f64::max);
+        if least <= greatest {
+            return 0f64.clamp(least, greatest);
+        }
+        let equilibrium = self.load.iter().sum::<f64>() / reaction.iter().sum::<f64>();
+        if equilibrium.is_finite() && reaction.iter().all(|&r| r >= 0.0) {
+            equilibrium
+        } else {
+            0.0
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! The transient driver.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use nalgebra_sparse::CsrMatrix;
+use polyflux_mesh::Mesh;
+use polyflux_solvers::Report;
+
+use super::coupled::{self, SlowModes};
+use super::initial::initial_values;
+use super::stepper::{History, Sources, Stepper};
+use super::transient::Transient;
+use crate::driver::algebra::{Equations, System};
+use crate::driver::results::{Record, Solution, Solved, Timings};
+use crate::driver::terms::{Discrete, Lumped, Terms};
+use crate::driver::{Driver, Progress};
+use crate::error::{SchemeError, SolveError};
+use crate::problem::{Problem, Time};
+use crate::scheme::{Scheme, Values};
+
+/// About how many runs through the interval the search for a coupled u(0) takes.
+const EXPECTED_RUNS: usize = 10;
+
+/// The solutions at time 0 and after each step, computed as they are asked for. It ends at the first error.
+///
+/// The first solution holds u(0) as it was given, with the fluxes that the scheme finds for it. Its
+/// report is that of the search for u(0), if there is a coupling.
+pub struct Evolution<const D: usize> {
+    discrete: Arc<Discrete<D>>,
+    /// ∫ c χ_i.
+    capacity: Lumped,
+    stepper: Stepper,
+    history: History,
+    /// The report on u(0), until that solution is handed out.
+    first: Option<Report>,
+    has_failed: bool,
+    elapsed: Duration,
+}
+
+impl Driver {
+    /// Solves c ∂u/∂t − div(Λ∇u) + r u = f + div F, with u(0) − Φ u(T) = ξ₀.
+    ///
+    /// Unless Φ is zero, this first finds u(0) by GMRES, at one run through the interval for each iteration.
+    #[inline(never)]
+    pub fn evolve<const D: usize>(
+        &self,
+        scheme: &dyn Scheme<D>,
+        mesh: &Mesh<D>,
+        problem: &Problem<D>,
+        transient: &Transient<D>,
+    ) -> Result<Evolution<D>, SolveError> {
+        let start = Instant::now();
+        self.check().and(transient.check())?;
+        let (discrete, matrix) = self.discretize(scheme, mesh, problem)?;
+        let terms: Arc<dyn Terms> = discrete.clone();
+        let schedule = transient.schedule;
+        let is_coupled = !transient.coupling.is_multiple(0.0);
+        if is_coupled && discrete.properties.is_nonlinear() {
+            let what = "a periodic or coupled initial condition, being nonlinear";
+            return Err(SchemeError::unsupported(&discrete.scheme, what).into());
+        }
+        let capacity = discrete.lump(discrete.model.capacity(), false)?;
+        let storage = |length: f64| capacity.by_unknown.iter().map(|c| c / length).collect();
+        let slow_modes = match transient.coupling.is_multiple(1.0) {
+            true => Some(self.slow_modes(&terms, &matrix, storage(schedule.end))?),
+            false => None,
+        };
+        let initial = initial_values(&discrete, transient, &capacity)?;
+        let equations = Equations::new(terms.layout(), &matrix, storage(schedule.tau()));
+        // Data may be undefined at time 0, as 1/√t is, and no step needs them there.
+        let first_time = schedule.time(1.0).into();
+        let data = (terms.data(Time::default())).or_else(|_| terms.data(first_time))?;
+        let known: &[f64] = if is_coupled { &[] } else { &initial };
+        let offset = data.offset(known, &discrete.reaction.by_unknown);
+        let mut u = Values::new(offset, initial.iter().map(|value| value - offset).collect());
+
+        self.announce(Progress::Solve);
+        let solves = (schedule.steps).saturating_mul(if is_coupled { EXPECTED_RUNS } else { 1 });
+        let mut stepper = Stepper {
+            schedule,
+            system: System::new(self, terms, equations, matrix, solves)?,
+            data,
+        };
+        let mut report = Report::new(self.solver.name(), 0, 0.0);
+        if is_coupled {
+            let contraction = |v: &[f64]| transient.coupling.apply(discrete.unknowns(), v);
+            (u, report) = coupled::initial_values(&mut stepper, &contraction, slow_modes, &u)?;
+            (stepper.update(Time::default())).or_else(|_| stepper.update(first_time))?;
+        }
+        Ok(Evolution {
+            discrete,
+            capacity,
+            stepper,
+            history: History::new(u),
+            first: Some(report),
+            has_failed: false,
+            elapsed: start.elapsed(),
+        })
+    }
+
+    /// The preconditioner of a periodic problem, unless its solution is not unique.
+    fn slow_modes(
+        &self,
+        terms: &Arc<dyn Terms>,
+        matrix: &CsrMatrix<f64>,
+        storage: Vec<f64>,
+    ) -> Result<SlowModes, SolveError> {
+        let equations = Equations::new(terms.layout(), matrix, Vec::new());
+        if let Some(part) = equations.floating.first() {
+            let (cell, place) = terms.locate(part[0]);
+            return Err(SolveError::NotUnique { cell, place });
+        }
+        let steady = System::new(
+            self,
+            terms.clone(),
+            equations,
+            matrix.clone(),
+            EXPECTED_RUNS,
+        )?;
+        Ok(SlowModes { steady, storage })
+    }
+}
+
+impl<const D: usize> Evolution<D> {
+    /// Runs to the end of the interval, and gives the solution there.
+    pub fn finish(self) -> Result<Solution<D>, SolveError> {
+        self.last().unwrap_or(Err(SolveError::InvalidOption {
+            key: "steps",
+            reason: "are all taken",
+        }))
+    }
+
+    fn step(&mut self) -> Result<(Solved, Report, Vec<f64>), SolveError> {
+        let tolerance = self.stepper.system.driver.tolerance;
+        let step = (self.stepper).advance(&mut self.history, Sources::Given, tolerance)?;
+        let u = &self.history.present;
+        let data = &self.stepper.data;
+        let tau = self.stepper.schedule.tau();
+        let mut sources = data.cell_sources.clone();
+        (self.capacity).add_by_cell(&mut sources, |i| -u.increment(i, &step.origin) / tau);
+        let solved = Solved::new(&self.discrete, data, u.clone(), sources, &step.outcome)?;
+        Ok((solved, step.outcome.report, step.outcome.history))
+    }
+
+    #[inline(never)]
+    fn next_solution(&mut self) -> Result<Solution<D>, SolveError> {
+        let start = Instant::now();
+        let (solved, report, history) = match self.first.take() {
+            Some(report) => {
+                let u = self.history.present.clone();
+                (
+                    Solved::initial(&self.discrete, &self.stepper.data, u)?,
+                    report,
+                    Vec::new(),
+                )
+            }
+            None => self.step()?,
+        };
+        self.elapsed += start.elapsed();
+        let system = &self.stepper.system;
+        let record = Record {
+            time: self.stepper.schedule.time(self.history.steps as f64),
+            system_size: system.equations.roles.kept.len(),
+            report,
+            history,
+            timings: Timings {
+                total: self.elapsed,
+                solve: system.elapsed,
+            },
+            floating: system.equations.floating.clone(),
+        };
+        Ok(Solution::new(self.discrete.clone(), solved, record)?)
+    }
+}
+
+impl<const D: usize> Iterator for Evolution<D> {
+    type Item = Result<Solution<D>, SolveError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.has_failed || self.history.steps == self.stepper.schedule.steps {
+            return None;
+        }
+        let solution = self.next_solution();
+        self.has_failed = solution.is_err();
+        Some(solution)
+    }
+}
+
+impl<const D: usize> std::fmt::Debug for Evolution<D> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Evolution")
+            .field("schedule", &self.stepper.schedule)
+            .field("steps", &self.history.steps)
+            .finish_non_exhaustive()
+    }
+}

@@ -26,6 +26,7 @@ mod error;
 mod estimate;
 mod exact;
 mod hdiv;
+mod instances;
 mod norms;
 mod sampling;
 mod study;

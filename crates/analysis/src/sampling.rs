@@ -1,11 +1,15 @@
 //! Fields on many parts of a mesh: in batches, in parallel, and with the same bits on any number of threads.
 
+use std::ops::Range;
+
 use polyflux_core::{Coefficient, Point, ProblemError, Time, Value};
-use polyflux_mesh::{CellId, Quadrature};
-use rayon::prelude::*;
+use polyflux_mesh::{CellId, Quadrature, parallel};
 
 /// Parts whose points are evaluated in one batch.
-const BLOCK: usize = 64;
+const BATCH: usize = 64;
+
+/// Parts in one parallel task, whose batches share their buffers.
+const BLOCK: usize = 8 * BATCH;
 
 /// The degree of the rules that integrate errors.
 pub(crate) const DEGREE: usize = 8;
@@ -20,7 +24,8 @@ pub(crate) struct Samples<'a, T, const D: usize> {
 impl<T: Value, const D: usize> Samples<'_, T, D> {
     /// The mean over the part, which has at least one point.
     pub(crate) fn mean(&self) -> T {
-        let (first, measure) = (self.values[0], self.weights.iter().sum::<f64>());
+        let first = self.values[0];
+        let measure = self.weights.iter().sum::<f64>();
         let terms = self.values.iter().zip(self.weights);
         terms.fold(first, |mean, (&value, weight)| {
             mean + (value + first * -1.0) * (weight / measure)
@@ -46,17 +51,40 @@ pub(crate) fn sample<T: Value, R: Send, const D: usize>(
     reduce: impl Fn(usize, Samples<'_, T, D>) -> R + Sync,
 ) -> Result<Vec<R>, ProblemError> {
     let time = time.into();
-    let block = |quadrature: &mut Quadrature<D>, index: usize| {
-        let parts = index * BLOCK..count.min((index + 1) * BLOCK);
+    let blocks = parallel::blocks(count, BLOCK, |parts| {
+        let mut results = Vec::with_capacity(parts.len());
+        let mut visit = |part, samples: Samples<'_, T, D>| results.push(reduce(part, samples));
+        visit_parts(field, time, parts, &support, &mut visit).map(|()| results)
+    });
+    let mut results = Vec::with_capacity(count);
+    for block in blocks {
+        results.append(&mut block?);
+    }
+    Ok(results)
+}
+
+/// Calls `visit(k, samples)` for each part `k` in turn.
+#[inline(never)]
+fn visit_parts<T: Value, const D: usize>(
+    field: &Coefficient<T, D>,
+    time: Time,
+    parts: Range<usize>,
+    support: &dyn Fn(usize, &mut Quadrature<D>) -> CellId,
+    visit: &mut dyn FnMut(usize, Samples<'_, T, D>),
+) -> Result<(), ProblemError> {
+    let mut quadrature = Quadrature::new(DEGREE);
+    let mut cells = Vec::with_capacity(BATCH);
+    for first in parts.clone().step_by(BATCH) {
         quadrature.clear();
-        let add = |part| {
+        cells.clear();
+        for part in first..parts.end.min(first + BATCH) {
             let start = quadrature.points().len();
-            (support(part, quadrature), quadrature.points().len() - start)
-        };
-        let cells: Vec<_> = parts.clone().map(add).collect();
+            let cell = support(part, &mut quadrature);
+            cells.push((cell, quadrature.points().len() - start));
+        }
         let values = field.values(&cells, quadrature.points(), time)?;
         let mut end = 0;
-        let results = parts.zip(cells).map(|(part, (_, size))| {
+        for (part, &(_, size)) in (first..).zip(&cells) {
             let range = end..end + size;
             end = range.end;
             let samples = Samples {
@@ -64,19 +92,10 @@ pub(crate) fn sample<T: Value, R: Send, const D: usize>(
                 weights: &quadrature.weights()[range.clone()],
                 values: &values[range],
             };
-            reduce(part, samples)
-        });
-        Ok(results.collect::<Vec<_>>())
-    };
-    let blocks: Vec<Result<_, ProblemError>> = (0..count.div_ceil(BLOCK))
-        .into_par_iter()
-        .map_init(|| Quadrature::new(DEGREE), block)
-        .collect();
-    let mut results = Vec::with_capacity(count);
-    for block in blocks {
-        results.extend(block?);
+            visit(part, samples);
+        }
     }
-    Ok(results)
+    Ok(())
 }
 
 /// A field at `count` points, each by the law of its cell.

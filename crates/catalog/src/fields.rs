@@ -5,6 +5,7 @@ use polyflux_core::{Field, Point, Tensor, Value, Vector};
 use polyflux_formula::{Formula, Variable};
 
 /// A formula as a field of numbers.
+#[inline(never)]
 pub fn scalar_field<const D: usize>(formula: Formula) -> Field<f64, D> {
     match formula.as_constant() {
         Some(value) => Field::constant(value),
@@ -16,11 +17,13 @@ pub fn scalar_field<const D: usize>(formula: Formula) -> Field<f64, D> {
 }
 
 /// One formula for each component, as a field of vectors.
+#[inline(never)]
 pub fn vector_field<const D: usize>(components: [Formula; D]) -> Field<Vector<D>, D> {
     matrix_field(components.map(|component| [component]))
 }
 
 /// Rows of formulas, as a field of tensors.
+#[inline(never)]
 pub fn tensor_field<const D: usize>(rows: [[Formula; D]; D]) -> Field<Tensor<D>, D> {
     matrix_field(rows)
 }

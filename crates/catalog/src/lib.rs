@@ -16,9 +16,11 @@
 //! ```
 
 mod benchmarks;
+mod dimension;
 mod error;
 mod experiments;
 mod fields;
+mod instances;
 mod manufactured;
 mod problems;
 mod singular;

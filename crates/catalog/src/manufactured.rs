@@ -59,6 +59,7 @@ impl<const D: usize> Manufactured<D> {
     }
 
     /// u and ∇u.
+    #[inline(never)]
     pub fn exact(&self) -> Result<Exact<D>, FormulaError> {
         Ok(Exact::new(
             scalar_field(self.solution.clone()),
@@ -90,6 +91,7 @@ impl<const D: usize> Manufactured<D> {
     }
 
     /// The coefficients and the source, with no boundary condition yet.
+    #[inline(never)]
     pub fn equation(&self) -> Result<Problem<D>, FormulaError> {
         Ok(Problem::new()
             .diffusion(tensor_field(self.diffusion.clone()))
@@ -100,6 +102,7 @@ impl<const D: usize> Manufactured<D> {
     }
 
     /// The [equation](Self::equation), with the values of u on each boundary face that is given no other condition.
+    #[inline(never)]
     pub fn problem(&self) -> Result<Problem<D>, FormulaError> {
         let values = Condition::dirichlet(scalar_field(self.solution.clone()));
         Ok(self.equation()?.boundary(Boundary::Rest, values))

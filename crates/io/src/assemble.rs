@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use polyflux_mesh::{BoundingBox, CellId, Coincident, Mesh, MeshBuilder, MeshError, Shape};
-use rayon::prelude::*;
+use polyflux_mesh::{
+    BoundingBox, CellId, Coincident, Mesh, MeshBuilder, MeshError, Shape, parallel,
+};
 
 use crate::error::{FileError, FileErrorKind, Result};
 use crate::field::FieldData;
@@ -95,11 +96,9 @@ fn repeats(raw: &RawMesh, elements: &[u32]) -> Vec<(u32, u32)> {
             (hash.rotate_left(5) ^ node).wrapping_mul(0x9E37_79B1)
         })
     };
-    let mut keys: Vec<(u32, u32)> = elements
-        .par_iter()
-        .map(|&element| (hash(element), element))
-        .collect();
-    keys.par_sort_unstable();
+    let mut keys = parallel::map(elements.len(), |k| (hash(elements[k]), elements[k]));
+    // One wide integer sorts faster than a pair.
+    keys.sort_unstable_by_key(|&(hash, element)| u64::from(hash) << 32 | u64::from(element));
     let mut repeats = Vec::new();
     for alike in keys
         .chunk_by_mut(|a, b| a.0 == b.0)
@@ -131,11 +130,9 @@ fn check_flat(raw: &RawMesh, cells: &Cells, notes: &mut Vec<String>) -> Result<(
         .flat_map(|&element| raw.nodes(element as usize));
     let bounds = BoundingBox::<3>::of(corners.map(|&node| raw.points[node as usize].into()));
     for axis in ignored {
-        let (name, lower, upper) = (
-            ["x", "y", "z"][axis],
-            bounds.lower()[axis],
-            bounds.upper()[axis],
-        );
+        let name = ["x", "y", "z"][axis];
+        let lower = bounds.lower()[axis];
+        let upper = bounds.upper()[axis];
         if upper - lower > FLATNESS * bounds.diameter() + 4.0 * f64::EPSILON * upper.abs() {
             let (what, place, group) = match cells.dimension {
                 1 => ("a curve", "along the x axis", "Surface"),

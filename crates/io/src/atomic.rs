@@ -16,25 +16,30 @@ pub fn check_output(
     inputs: impl IntoIterator<Item = impl AsRef<Path>>,
 ) -> Result<(), FileError> {
     let path = path.as_ref();
-    let check = || {
-        let target = resolve(path).map_err(FileError::io)?;
-        if inputs
-            .into_iter()
-            .any(|input| resolve(input.as_ref()).is_ok_and(|input| input == target))
-        {
-            return Err(FileError::new(FileErrorKind::OverwritesInput));
-        }
-        if !is_stream(path).map_err(FileError::io)? {
-            let folder = target
-                .ancestors()
-                .skip(1)
-                .find(|folder| folder.exists())
-                .unwrap_or(&target);
-            temporary_in(folder).map_err(FileError::io)?;
-        }
-        Ok(())
-    };
-    check().map_err(|error| error.in_file(path))
+    let inputs: Vec<_> = inputs
+        .into_iter()
+        .map(|input| input.as_ref().to_owned())
+        .collect();
+    check(path, &inputs).map_err(|error| error.in_file(path))
+}
+
+fn check(path: &Path, inputs: &[PathBuf]) -> Result<(), FileError> {
+    let target = resolve(path).map_err(FileError::io)?;
+    if inputs
+        .iter()
+        .any(|input| resolve(input).is_ok_and(|input| input == target))
+    {
+        return Err(FileError::new(FileErrorKind::OverwritesInput));
+    }
+    if !is_stream(path).map_err(FileError::io)? {
+        let folder = target
+            .ancestors()
+            .skip(1)
+            .find(|folder| folder.exists())
+            .unwrap_or(&target);
+        temporary_in(folder).map_err(FileError::io)?;
+    }
+    Ok(())
 }
 
 /// Writes a file so that it is either complete or left as it was, whatever fails and whenever the program stops.
@@ -47,10 +52,13 @@ pub fn write_atomically(
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {
     let path = path.as_ref();
-    replace(path, content).map_err(|error| FileError::io(error).in_file(path))
+    replace(path, Box::new(content)).map_err(|error| FileError::io(error).in_file(path))
 }
 
-fn replace(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// What writes the content of a file.
+type Content<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
+fn replace(path: &Path, content: Content<'_>) -> io::Result<()> {
     let fill = |file: &File| {
         let mut writer = BufWriter::with_capacity(1 << 16, file);
         content(&mut writer)?;

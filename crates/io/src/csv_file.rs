@@ -87,6 +87,10 @@ impl Csv {
 
     /// Writes the file atomically. The columns must have the same length.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), FileError> {
+        self.write_path(path.as_ref())
+    }
+
+    fn write_path(&self, path: &Path) -> Result<(), FileError> {
         let rows = self.columns.first().map_or(0, |(_, column)| column.len());
         for (name, column) in &self.columns {
             check_rows(
@@ -95,7 +99,7 @@ impl Csv {
                 rows,
                 "rows in the first column",
             )
-            .map_err(|error| error.in_file(path.as_ref()))?;
+            .map_err(|error| error.in_file(path))?;
         }
         write_atomically(path, |out| self.write_rows(rows, out))
     }

@@ -4,17 +4,6 @@ use std::collections::HashMap;
 
 use polyflux_mesh::{Face, Group, Mesh, Point, VertexId};
 
-use crate::error::{FileError, Result};
-
-pub(crate) fn check_dimension<const D: usize>() -> Result<()> {
-    match D {
-        1..=3 => Ok(()),
-        _ => Err(FileError::unsupported(format!(
-            "no mesh file can hold a mesh in {D} dimensions"
-        ))),
-    }
-}
-
 /// A point with three coordinates.
 pub(crate) fn in_space<const D: usize>(point: &Point<D>) -> [f64; 3] {
     std::array::from_fn(|axis| if axis < D { point[axis] } else { 0.0 })

@@ -14,9 +14,18 @@ pub fn write_matrix(
     entries: impl IntoIterator<Item = (usize, usize, f64)>,
 ) -> Result<(), FileError> {
     let entries: Vec<_> = entries.into_iter().collect();
+    write_coordinates(path.as_ref(), rows, columns, &entries)
+}
+
+fn write_coordinates(
+    path: &Path,
+    rows: usize,
+    columns: usize,
+    entries: &[(usize, usize, f64)],
+) -> Result<(), FileError> {
     if let Some((i, j, _)) = entries.iter().find(|(i, j, _)| *i >= rows || *j >= columns) {
         let message = format!("the entry ({i}, {j}) lies outside a matrix of {rows} × {columns}");
-        return Err(FileError::malformed(message).in_file(path.as_ref()));
+        return Err(FileError::malformed(message).in_file(path));
     }
     write_atomically(path, |out| {
         writeln!(
@@ -32,6 +41,10 @@ pub fn write_matrix(
 
 /// Writes a vector, such as a right-hand side, as a dense Matrix Market matrix of one column.
 pub fn write_vector(path: impl AsRef<Path>, values: &[f64]) -> Result<(), FileError> {
+    write_array(path.as_ref(), values)
+}
+
+fn write_array(path: &Path, values: &[f64]) -> Result<(), FileError> {
     write_atomically(path, |out| {
         writeln!(
             out,

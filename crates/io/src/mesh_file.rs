@@ -1,7 +1,5 @@
 //! What reading a mesh gives.
 
-use std::any::Any;
-
 use polyflux_mesh::{Mesh, Repair};
 
 use crate::error::FileError;
@@ -31,12 +29,21 @@ impl AnyMesh {
 
     /// The mesh, if it has `D` dimensions.
     pub fn get<const D: usize>(&self) -> Option<&Mesh<D>> {
-        let mesh: &dyn Any = match self {
-            Self::One(mesh) => mesh,
-            Self::Two(mesh) => mesh,
-            Self::Three(mesh) => mesh,
-        };
-        mesh.downcast_ref()
+        match self {
+            Self::One(mesh) => mesh.in_dimension(),
+            Self::Two(mesh) => mesh.in_dimension(),
+            Self::Three(mesh) => mesh.in_dimension(),
+        }
+    }
+
+    /// A mesh to write, which shares its arrays. The writers take this, so that they are compiled once.
+    pub(crate) fn to_write<const D: usize>(mesh: &Mesh<D>) -> Result<Self, FileError> {
+        (mesh.in_dimension().cloned().map(Self::One))
+            .or_else(|| mesh.in_dimension().cloned().map(Self::Two))
+            .or_else(|| mesh.in_dimension().cloned().map(Self::Three))
+            .ok_or_else(|| {
+                FileError::unsupported(format!("no mesh file can hold a mesh in {D} dimensions"))
+            })
     }
 
     pub(crate) fn repairs(&self) -> &[Repair] {

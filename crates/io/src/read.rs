@@ -58,7 +58,10 @@ impl MeshReader {
 
     /// Reads a file.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
-        let path = path.as_ref();
+        self.read_path(path.as_ref())
+    }
+
+    fn read_path(&self, path: &Path) -> Result<MeshFile, FileError> {
         let mut paths = vec![path.to_owned()];
         let in_two_files = path
             .extension()

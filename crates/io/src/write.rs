@@ -6,8 +6,9 @@ use polyflux_mesh::Mesh;
 
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
-use crate::export::check_dimension;
+
 use crate::field::FieldData;
+use crate::mesh_file::AnyMesh;
 use crate::vtk::Vtu;
 use crate::{fvca5, gmsh};
 
@@ -19,11 +20,21 @@ pub fn write_mesh<const D: usize>(
     mesh: &Mesh<D>,
     cell_fields: &[FieldData],
 ) -> std::result::Result<Vec<String>, FileError> {
-    write(path.as_ref(), mesh, cell_fields).map_err(|error| error.in_file(path.as_ref()))
+    let path = path.as_ref();
+    AnyMesh::to_write(mesh)
+        .and_then(|mesh| write_any(path, &mesh, cell_fields))
+        .map_err(|error| error.in_file(path))
+}
+
+fn write_any(path: &Path, mesh: &AnyMesh, fields: &[FieldData]) -> Result<Vec<String>> {
+    match mesh {
+        AnyMesh::One(mesh) => write(path, mesh, fields),
+        AnyMesh::Two(mesh) => write(path, mesh, fields),
+        AnyMesh::Three(mesh) => write(path, mesh, fields),
+    }
 }
 
 fn write<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: &[FieldData]) -> Result<Vec<String>> {
-    check_dimension::<D>()?;
     fields
         .iter()
         .try_for_each(|field| field.check_rows(mesh.cell_count(), "cells"))?;
@@ -54,7 +65,7 @@ fn write<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: &[FieldData]) -> R
             lost.extend(mesh.centres().map(|_| "cell centres".to_owned()));
             gmsh::write(path, mesh, &kept)?;
         }
-        "typ2" if D == 2 => {
+        "typ2" if const { D == 2 } => {
             lost.extend(
                 (mesh.cell_groups().len() + mesh.face_groups().len() > 0)
                     .then(|| "groups".to_owned()),

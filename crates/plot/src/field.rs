@@ -8,7 +8,7 @@ use crate::frame::{AXIS, LABEL_SIZE, TICK_SIZE};
 use crate::picture::Picture;
 use crate::scale::Scale;
 use crate::scene::{Anchor, Color, Item, Paths, Pen, Rect, Scene};
-use crate::view::View;
+use crate::view::{Body, View};
 
 /// The colours of a field, from its least value to its greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +43,12 @@ impl Colormap {
 #[must_use]
 pub struct FieldPlot<'a, const D: usize> {
     mesh: &'a Mesh<D>,
+    field: Field<'a>,
+}
+
+/// All of a plot but its mesh, so that the drawing is compiled once for each dimension.
+#[derive(Clone, Debug)]
+struct Field<'a> {
     values: &'a [f64],
     title: String,
     label: String,
@@ -54,44 +60,44 @@ pub struct FieldPlot<'a, const D: usize> {
 impl<'a, const D: usize> FieldPlot<'a, D> {
     /// A plot of values given in the order of the cells.
     pub fn new(mesh: &'a Mesh<D>, values: &'a [f64]) -> Self {
-        Self {
-            mesh,
+        let field = Field {
             values,
             title: String::new(),
             label: String::new(),
             colormap: Colormap::default(),
             logarithmic: false,
             edges: None,
-        }
+        };
+        Self { mesh, field }
     }
 
     /// Sets the title.
     pub fn title(mut self, title: impl Into<String>) -> Self {
-        self.title = title.into();
+        self.field.title = title.into();
         self
     }
 
     /// Names the quantity, beside the colour bar.
     pub fn label(mut self, label: impl Into<String>) -> Self {
-        self.label = label.into();
+        self.field.label = label.into();
         self
     }
 
     /// Sets the colours.
     pub fn colormap(mut self, colormap: Colormap) -> Self {
-        self.colormap = colormap;
+        self.field.colormap = colormap;
         self
     }
 
     /// Whether the scale is logarithmic. Values that are not positive are then grey.
     pub fn logarithmic(mut self, logarithmic: bool) -> Self {
-        self.logarithmic = logarithmic;
+        self.field.logarithmic = logarithmic;
         self
     }
 
     /// Whether to draw the edges of the cells. By default they are drawn where there is room.
     pub fn edges(mut self, edges: bool) -> Self {
-        self.edges = Some(edges);
+        self.field.edges = Some(edges);
         self
     }
 
@@ -100,15 +106,27 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
     /// # Errors
     /// If there is not one value for each cell, if none can be shown, or in more than three dimensions.
     pub fn draw(&self) -> Result<Picture, PlotError> {
-        if self.values.len() != self.mesh.cell_count() {
-            return Err(PlotError::WrongLength {
-                values: self.values.len(),
-                cells: self.mesh.cell_count(),
-            });
+        let values = self.field.values.len();
+        let cells = self.mesh.cell_count();
+        if values != cells {
+            return Err(PlotError::WrongLength { values, cells });
         }
-        if D == 1 {
-            return self.profile().draw();
+        match self.mesh.in_dimension() {
+            Some(line) => self.field.profile(line).draw(),
+            None => self.field.draw(Body::of(self.mesh)?),
         }
+    }
+}
+
+impl Field<'_> {
+    fn draw(&self, body: Body<'_>) -> Result<Picture, PlotError> {
+        match body {
+            Body::Plane(mesh) => self.draw_on(mesh),
+            Body::Solid(mesh) => self.draw_on(mesh),
+        }
+    }
+
+    fn draw_on<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Picture, PlotError> {
         let mirror = if self.colormap == Colormap::Diverging {
             -1.0
         } else {
@@ -123,7 +141,7 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
             self.colormap
                 .color(scale.fraction(self.values[cell.index()]))
         };
-        let mut view = View::new(self.mesh, &self.title)?;
+        let mut view = View::new(mesh, &self.title)?;
         let edges = self.edges.unwrap_or(view.has_room_for_edges());
         let edges = edges.then(|| {
             Pen::new(
@@ -131,11 +149,11 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
                 (view.cell_width() / 30.0).clamp(0.25, 0.6),
             )
         });
-        if D == 2 {
+        if const { D == 2 } {
             view.draw_cells(color);
-            edges.inspect(|&pen| view.draw_faces(self.mesh.faces(), pen));
-            self.draw_interfaces(&mut view);
-            view.draw_faces(self.mesh.boundary_faces(), Pen::new(Color::INK, 0.9));
+            edges.inspect(|&pen| view.draw_faces(mesh.faces(), pen));
+            Self::draw_interfaces(mesh, &mut view);
+            view.draw_faces(mesh.boundary_faces(), Pen::new(Color::INK, 0.9));
         } else {
             view.draw_surface(true, |side| color(side.cell().id()), edges);
         }
@@ -143,8 +161,8 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
         Ok(Picture(view.scene))
     }
 
-    fn profile(&self) -> CurvePlot {
-        let centres = self.mesh.cells().map(|cell| self.mesh.centre(cell.id())[0]);
+    fn profile(&self, mesh: &Mesh<1>) -> CurvePlot {
+        let centres = mesh.cells().map(|cell| mesh.centre(cell.id())[0]);
         let mut points: Vec<_> = centres.zip(self.values.iter().copied()).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let axes = if self.logarithmic {
@@ -156,15 +174,15 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
     }
 
     /// Outlines the groups of cells, which are usually materials.
-    fn draw_interfaces(&self, view: &mut View<'a, D>) {
-        let mut last_group = vec![usize::MAX; self.mesh.cell_count()];
-        for (i, group) in self.mesh.cell_groups().iter().enumerate() {
+    fn draw_interfaces<'m, const D: usize>(mesh: &'m Mesh<D>, view: &mut View<'m, D>) {
+        let mut last_group = vec![usize::MAX; mesh.cell_count()];
+        for (i, group) in mesh.cell_groups().iter().enumerate() {
             group
                 .members()
                 .iter()
                 .for_each(|cell| last_group[cell.index()] = i);
         }
-        let interfaces = self.mesh.faces().filter(|face| {
+        let interfaces = mesh.faces().filter(|face| {
             face.outer().is_some_and(|outer| {
                 last_group[outer.cell().index()] != last_group[face.inner().cell().index()]
             })
@@ -174,7 +192,8 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
 
     fn draw_color_bar(&self, scene: &mut Scene, beside: Rect, scale: Scale) {
         const BANDS: usize = 128;
-        let (left, top) = (beside.right + 20.0, beside.top + 8.0);
+        let left = beside.right + 20.0;
+        let top = beside.top + 8.0;
         let bar = Rect {
             left,
             top,

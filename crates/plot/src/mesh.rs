@@ -6,7 +6,7 @@ use crate::error::PlotError;
 use crate::frame::Key;
 use crate::picture::Picture;
 use crate::scene::{Color, Item, Pen};
-use crate::view::View;
+use crate::view::{Body, View};
 
 const BLANK: Color = Color::hex(0xf4f6f8);
 const DUAL: Color = Color::hex(0xc2185b);
@@ -17,6 +17,12 @@ const DIAMONDS: Color = Color::hex(0x5c9e31);
 #[must_use]
 pub struct MeshPlot<'a, const D: usize> {
     mesh: &'a Mesh<D>,
+    style: Style,
+}
+
+/// All of a plot but its mesh, so that the drawing is compiled once for each dimension.
+#[derive(Clone, Debug)]
+struct Style {
     title: String,
     groups: bool,
     dual: Option<Dual>,
@@ -26,36 +32,36 @@ pub struct MeshPlot<'a, const D: usize> {
 impl<'a, const D: usize> MeshPlot<'a, D> {
     /// A plot of a mesh and its groups.
     pub fn new(mesh: &'a Mesh<D>) -> Self {
-        Self {
-            mesh,
+        let style = Style {
             title: String::new(),
             groups: true,
             dual: None,
             diamonds: false,
-        }
+        };
+        Self { mesh, style }
     }
 
     /// Sets the title.
     pub fn title(mut self, title: impl Into<String>) -> Self {
-        self.title = title.into();
+        self.style.title = title.into();
         self
     }
 
     /// Whether to colour the groups and list them. Where groups overlap, the last one shows.
     pub fn groups(mut self, groups: bool) -> Self {
-        self.groups = groups;
+        self.style.groups = groups;
         self
     }
 
     /// Overlays a dual mesh, in 2D.
     pub fn dual(mut self, dual: Dual) -> Self {
-        self.dual = Some(dual);
+        self.style.dual = Some(dual);
         self
     }
 
     /// Whether to overlay the diamond mesh, in 2D.
     pub fn diamonds(mut self, diamonds: bool) -> Self {
-        self.diamonds = diamonds;
+        self.style.diamonds = diamonds;
         self
     }
 
@@ -64,13 +70,25 @@ impl<'a, const D: usize> MeshPlot<'a, D> {
     /// # Errors
     /// If the mesh is neither 2D nor 3D, or a 3D mesh has an overlay.
     pub fn draw(&self) -> Result<Picture, PlotError> {
-        if D != 2 && (self.diamonds || self.dual.is_some()) {
+        if D != 2 && (self.style.diamonds || self.style.dual.is_some()) {
             return Err(PlotError::Dimension {
                 what: "dual and diamond meshes",
                 dimension: D,
             });
         }
-        let mesh = self.mesh;
+        self.style.draw(Body::of(self.mesh)?)
+    }
+}
+
+impl Style {
+    fn draw(&self, body: Body<'_>) -> Result<Picture, PlotError> {
+        match body {
+            Body::Plane(mesh) => self.draw_on(mesh),
+            Body::Solid(mesh) => self.draw_on(mesh),
+        }
+    }
+
+    fn draw_on<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Picture, PlotError> {
         let mut view = View::new(mesh, &self.title)?;
         let (regions, boundaries) = if self.groups {
             (mesh.cell_groups(), mesh.face_groups())
@@ -89,9 +107,9 @@ impl<'a, const D: usize> MeshPlot<'a, D> {
             .collect();
         let width = (view.cell_width() / 25.0).clamp(0.1, 1.0);
         let edges = Pen::new(Color::hex(0x39424e), width);
-        if D == 2 {
+        if const { D == 2 } {
             view.draw_cells(|cell| fills[cell.index()].unwrap_or(BLANK));
-            legend.extend(self.draw_overlays(&mut view, width));
+            legend.extend(self.draw_overlays(mesh, &mut view, width));
             view.draw_faces(mesh.faces(), edges);
             view.draw_faces(mesh.boundary_faces(), Pen::new(Color::INK, 1.1));
             for (i, group) in boundaries.iter().enumerate() {
@@ -121,8 +139,12 @@ impl<'a, const D: usize> MeshPlot<'a, D> {
         Ok(Picture(view.scene))
     }
 
-    fn draw_overlays(&self, view: &mut View<'a, D>, width: f32) -> Vec<(&'static str, Key)> {
-        let mesh = self.mesh;
+    fn draw_overlays<const D: usize>(
+        &self,
+        mesh: &Mesh<D>,
+        view: &mut View<'_, D>,
+        width: f32,
+    ) -> Vec<(&'static str, Key)> {
         let mut legend = Vec::new();
         if self.diamonds {
             let spokes = mesh

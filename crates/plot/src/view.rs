@@ -27,6 +27,25 @@ fn project<const D: usize>(point: Point<D>) -> [f64; 2] {
     }
 }
 
+/// A mesh that can be drawn.
+#[derive(Clone, Copy)]
+pub(crate) enum Body<'m> {
+    Plane(&'m Mesh<2>),
+    Solid(&'m Mesh<3>),
+}
+
+impl<'m> Body<'m> {
+    pub(crate) fn of<const D: usize>(mesh: &'m Mesh<D>) -> Result<Self, PlotError> {
+        let plane = mesh.in_dimension().map(Self::Plane);
+        let solid = mesh.in_dimension().map(Self::Solid);
+        plane.or(solid).ok_or(PlotError::Dimension {
+            what: "a mesh",
+            dimension: D,
+        })
+    }
+}
+
+/// The page of a 2D or 3D mesh.
 pub(crate) struct View<'m, const D: usize> {
     mesh: &'m Mesh<D>,
     pub(crate) frame: Frame,
@@ -36,12 +55,6 @@ pub(crate) struct View<'m, const D: usize> {
 impl<'m, const D: usize> View<'m, D> {
     /// Keeps the mesh's proportions, unless it is too thin to be seen.
     pub(crate) fn new(mesh: &'m Mesh<D>, title: &str) -> Result<Self, PlotError> {
-        if !matches!(D, 2 | 3) {
-            return Err(PlotError::Dimension {
-                what: "a mesh",
-                dimension: D,
-            });
-        }
         let fit = |axis: usize| {
             let scale = Scale::fit(mesh.points().iter().map(|&p| project(p)[axis]), false);
             scale.ok_or(PlotError::NothingToShow)

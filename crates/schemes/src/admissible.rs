@@ -1,11 +1,16 @@
 //! Admissible meshes (Eymard, Gallouët and Herbin 2001): their centres, and how far a mesh is from being one.
 
 use polyflux_core::Tensor;
-use polyflux_mesh::{Cell, Face, HalfFace, Mesh, Point, Vector};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, Face, HalfFace, Mesh, Point, Vector, parallel};
 
 /// The relative defect that still counts as none. It forgives files that hold ten digits.
 pub(crate) const TOLERANCE: f64 = 1e-6;
+
+/// The faces in one parallel task.
+pub(crate) const BLOCK: usize = 1024;
+
+/// How far rounding may move a point, relative to its greatest coordinate.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// x_K: the mesh's own centre, or a simplex's circumcentre, or the centroid.
 #[inline(always)]
@@ -65,17 +70,19 @@ pub(crate) fn negligible_length<const D: usize>(face: Face<'_, D>) -> f64 {
 
 #[inline]
 fn rounding<const D: usize>(point: Point<D>) -> f64 {
-    64.0 * f64::EPSILON * point.coords.amax()
+    ROUNDING * point.coords.amax()
 }
 
 /// |y_{K,σ} − y_{L,σ}| / |x_K − x_L|: the relative error of a two-point flux on affine functions.
 #[inline(always)]
 pub(crate) fn defect<const D: usize>(face: Face<'_, D>, inner: &Ray<D>, outer: &Ray<D>) -> f64 {
-    let (gap, span) = (inner.foot() - outer.foot(), inner.centre - outer.centre);
+    let gap = inner.foot() - outer.foot();
+    let span = inner.centre - outer.centre;
     if gap.norm_squared() <= TOLERANCE * TOLERANCE * span.norm_squared() {
         return 0.0;
     }
-    let (gap, span) = (gap.norm(), span.norm());
+    let gap = gap.norm();
+    let span = span.norm();
     let negligible = negligible_length(face);
     if span.max(gap) <= negligible {
         return 0.0;
@@ -88,10 +95,14 @@ pub(crate) fn worst_face<'m, const D: usize>(
     mesh: &'m Mesh<D>,
     ray: impl Fn(HalfFace<'m, D>) -> Ray<D> + Sync,
 ) -> Option<(Face<'m, D>, f64)> {
-    let defects = mesh
-        .par_faces()
-        .filter_map(|face| Some((face, defect(face, &ray(face.inner()), &ray(face.outer()?)))));
-    defects
-        .filter(|(_, defect)| *defect > TOLERANCE)
-        .max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.id().cmp(&a.0.id())))
+    let with_defect = |face: Face<'m, D>| {
+        let defect = defect(face, &ray(face.inner()), &ray(face.outer()?));
+        (defect > TOLERANCE).then_some((face, defect))
+    };
+    // Of equal defects, the first is kept.
+    let worse = |a: (_, f64), b: (_, f64)| if b.1 > a.1 { b } else { a };
+    let by_block = parallel::blocks(mesh.face_count(), BLOCK, |block| {
+        mesh.faces_in(block).filter_map(with_defect).reduce(worse)
+    });
+    by_block.into_iter().flatten().reduce(worse)
 }

@@ -1,11 +1,9 @@
 //! The automatic choice of a scheme.
 
-use std::any::Any;
-
 use polyflux_core::{
     Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
 };
-use polyflux_mesh::{DiamondMesh, Mesh};
+use polyflux_mesh::DiamondMesh;
 
 use crate::ddfv::Ddfv;
 use crate::hmm::Hmm;
@@ -23,18 +21,17 @@ pub struct Auto {}
 
 impl Auto {
     /// The scheme that it takes for a model.
-    fn scheme_for<const D: usize>(&self, model: &Model<D>) -> Box<dyn Scheme<D>> {
+    #[inline(never)]
+    pub(crate) fn scheme_for<const D: usize>(&self, model: &Model<D>) -> Box<dyn Scheme<D>> {
         if let Some(tpfa) = Tpfa::if_admissible(model) {
             return Box::new(tpfa);
         }
-        let plane = (model.mesh() as &dyn Any).downcast_ref::<Mesh<2>>();
-        let ddfv = plane
-            .filter(|mesh| DiamondMesh::new(mesh).is_ok())
-            .and_then(|_| {
-                let ddfv: Box<dyn Any> = Box::new(Box::new(Ddfv::default()) as Box<dyn Scheme<2>>);
-                ddfv.downcast::<Box<dyn Scheme<D>>>().ok()
-            });
-        ddfv.map_or_else(|| Box::new(Hmm::default()) as _, |ddfv| *ddfv)
+        let plane = model.mesh().in_dimension::<2>();
+        let has_diamonds = plane.is_some_and(|mesh| DiamondMesh::new(mesh).is_ok());
+        match Ddfv::default().in_dimension() {
+            Some(ddfv) if has_diamonds => ddfv,
+            _ => Box::new(Hmm::default()),
+        }
     }
 }
 

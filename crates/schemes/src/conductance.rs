@@ -2,16 +2,17 @@
 
 use polyflux_core::Model;
 use polyflux_mesh::{Face, HalfFace};
-use rayon::prelude::*;
 
 /// β_{K,σ} = |σ| n·Λ_K n / d_{K,σ} for each side of each face, positive on any cell.
 #[derive(Debug)]
 pub(crate) struct Conductances(Vec<[f64; 2]>);
 
 impl Conductances {
+    #[inline(never)]
     pub(crate) fn new<const D: usize>(model: &Model<D>) -> Self {
         let conductance = |side: HalfFace<'_, D>| {
-            let (n, tensor) = (side.normal(), model.diffusion(side.cell().id()));
+            let n = side.normal();
+            let tensor = model.diffusion(side.cell().id());
             side.face().measure() * n.dot(&(tensor * n)) / depth(side)
         };
         let both = |face: Face<'_, D>| {
@@ -20,7 +21,7 @@ impl Conductances {
                 face.outer().map_or(f64::INFINITY, conductance),
             ]
         };
-        Self(model.mesh().par_faces().map(both).collect())
+        Self(model.mesh().map_faces(both))
     }
 
     /// β_{K,σ}.

@@ -4,8 +4,7 @@ use polyflux_core::{
     CsrMatrix, Discretization, Entries, Feature, MeshClass, Model, Promise, Properties, Scheme,
     SchemeError, State, Tensor, Time, Unknown, Unknowns, Vector, matrix_from_cells,
 };
-use polyflux_mesh::{Cell, Face, HalfFace};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, CellId, FaceId, HalfFace, parallel};
 
 use crate::conductance::Conductances;
 
@@ -55,6 +54,7 @@ impl<const D: usize> Scheme<D> for Hmm {
             .with_orders(2.0, 1.0)
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
         if !(self.stabilization > 0.0 && self.stabilization.is_finite()) {
             return Err(SchemeError::invalid_parameter(
@@ -64,15 +64,19 @@ impl<const D: usize> Scheme<D> for Hmm {
             ));
         }
         let mesh = model.mesh();
-        let in_cells = mesh
-            .par_cells()
-            .map(|cell| Unknown::new(cell, cell.centroid()).condensed());
-        let on_faces = mesh
-            .par_faces()
-            .map(|face| Unknown::new(face, face.centroid()));
+        let unknown = |i: usize| match i.checked_sub(mesh.cell_count()) {
+            None => {
+                let cell = mesh.cell(CellId::new(i));
+                Unknown::new(cell, cell.centroid()).condensed()
+            }
+            Some(index) => {
+                let face = mesh.face(FaceId::new(index));
+                Unknown::new(face, face.centroid())
+            }
+        };
         Ok(Box::new(Hybrid {
             model: model.clone(),
-            unknowns: in_cells.chain(on_faces).collect::<Vec<_>>().into(),
+            unknowns: parallel::map(mesh.cell_count() + mesh.face_count(), unknown).into(),
             conductances: Conductances::new(model),
             stabilization: self.stabilization,
         }))
@@ -123,7 +127,8 @@ impl<const D: usize> Moments<D> {
 impl<const D: usize> Hybrid<D> {
     #[inline]
     fn term(&self, side: HalfFace<'_, D>) -> Term<D> {
-        let (cell, face) = (side.cell(), side.face());
+        let cell = side.cell();
+        let face = side.face();
         Term {
             unknown: self.model.mesh().cell_count() + face.index(),
             weight: self.stabilization * self.conductances.of(side),
@@ -152,7 +157,8 @@ impl<const D: usize> Hybrid<D> {
 
     /// Adds the matrix of a_K.
     fn add_energy(&self, cell: Cell<'_, D>, entries: &mut Entries) {
-        let (k, moments) = (cell.index(), self.moments(cell));
+        let k = cell.index();
+        let moments = self.moments(cell);
         let terms: Vec<_> = (self.terms(cell))
             .map(|term| (moments.half(&term), term))
             .collect();
@@ -202,16 +208,16 @@ impl<const D: usize> Discretization<D> for Hybrid<D> {
     fn load(&self, time: Time) -> Result<Option<Vec<f64>>, SchemeError> {
         let mesh = self.model.mesh();
         Ok(self.model.flux_source_means(time)?.map(|means| {
-            let on_face =
-                |face: Face<'_, D>| face.sides().map(|side| driven_outflow(&means, side)).sum();
+            let outflow = |side| driven_outflow(&means, side);
             let mut load = vec![0.0; mesh.cell_count()];
-            load.par_extend(mesh.par_faces().map::<_, f64>(on_face));
+            load.extend(mesh.map_faces::<f64>(|face| face.sides().map(outflow).sum()));
             load
         }))
     }
 
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
-        let (mesh, u) = (self.model.mesh(), state.departures());
+        let mesh = self.model.mesh();
+        let u = state.departures();
         // The flux out through σ is g_σ·p_K − s β R_σ, with p_K = Σ_τ s β R_τ e_τ − |K| Λ ∇_K u.
         let penalty = |cell: Cell<'_, D>, gradient: &Vector<D>, term: &Term<D>| {
             term.weight * (u[term.unknown] - u[cell.index()] - gradient.dot(&term.offset))
@@ -227,26 +233,24 @@ impl<const D: usize> Discretization<D> for Hybrid<D> {
                 moment - cell.measure() * (self.model.diffusion(cell.id()) * gradient),
             )
         };
-        let cells: Vec<_> = mesh.par_cells().map(in_cell).collect();
+        let cells = mesh.map_cells(in_cell);
         let means = self.model.flux_source_means(state.time())?;
         let from_side = |side: HalfFace<'_, D>| {
-            let (term, (gradient, moment)) = (self.term(side), &cells[side.cell().index()]);
+            let term = self.term(side);
+            let (gradient, moment) = &cells[side.cell().index()];
             let outflow = term.slope.dot(moment) - penalty(side.cell(), gradient, &term)
                 + means
                     .as_ref()
                     .map_or(0.0, |means| driven_outflow(means, side));
             self.conductances.share(&self.model, side) * side.sign() * outflow
         };
-        Ok(mesh
-            .par_faces()
-            .map(|face| face.sides().map(from_side).sum())
-            .collect())
+        Ok(mesh.map_faces(|face| face.sides().map(from_side).sum()))
     }
 
     fn gradients(&self, state: &State<'_, D>, _: &[f64]) -> Result<Vec<Vector<D>>, SchemeError> {
-        let cells = self.model.mesh().par_cells();
-        Ok(cells
-            .map(|cell| self.gradient(cell, state.departures()))
-            .collect())
+        Ok(self
+            .model
+            .mesh()
+            .map_cells(|cell| self.gradient(cell, state.departures())))
     }
 }

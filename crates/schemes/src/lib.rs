@@ -22,6 +22,7 @@ mod ddfv;
 mod flux_source;
 mod gradient;
 mod hmm;
+mod instances;
 mod mpfa;
 mod ntpfa;
 mod p1;

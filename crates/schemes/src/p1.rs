@@ -4,8 +4,10 @@ use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
     State, Tensor, TestFunctions, Time, Unknown, Unknowns, matrix_from_cells,
 };
-use polyflux_mesh::{Cell, Face, HalfFace, Point, Quadrature, Vector, VertexId};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, Face, HalfFace, Point, Quadrature, Vector, VertexId, parallel};
+
+/// The cells in one parallel task.
+const BLOCK: usize = 4096;
 
 /// The most corners that a simplex of a mesh has.
 const CORNERS: usize = 4;
@@ -38,11 +40,15 @@ impl<const D: usize> Scheme<D> for P1 {
             .with_orders(2.0, 1.0)
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
         let mesh = model.mesh();
         let is_simplex =
             |cell: Cell<'_, D>| cell.shape().is_simplex() && cell.vertex_ids().len() == D + 1;
-        if let Some(cell) = mesh.par_cells().find_first(|&cell| !is_simplex(cell)) {
+        let others = parallel::blocks(mesh.cell_count(), BLOCK, |block| {
+            mesh.cells_in(block).find(|&cell| !is_simplex(cell))
+        });
+        if let Some(cell) = others.into_iter().flatten().next() {
             let reason = format!(
                 "it has {} vertices, hanging nodes included, and a simplex has {}; use scheme `auto`",
                 cell.vertex_ids().len(),
@@ -50,10 +56,10 @@ impl<const D: usize> Scheme<D> for P1 {
             );
             return Err(SchemeError::unsuitable("p1", cell, cell.centroid(), reason));
         }
-        let vertices = mesh
-            .par_vertices()
-            .map(|vertex| Unknown::new(vertex, vertex.point()));
-        let mut unknowns = Unknowns::from(vertices.collect::<Vec<_>>());
+        let mut unknowns = Unknowns::from(parallel::map(mesh.vertex_count(), |index| {
+            let vertex = mesh.vertex(VertexId::new(index));
+            Unknown::new(vertex, vertex.point())
+        }));
         if model.fixed().is_some() {
             let fixed = mesh.cells().filter(|cell| model.is_fixed(cell.id()));
             unknowns.extend(fixed.map(|cell| Unknown::new(cell, cell.centroid())));
@@ -129,7 +135,8 @@ impl<const D: usize> Elements<D> {
             .filter(|&(i, _)| corners.contains(&VertexId::new(i)));
         hats.enumerate()
             .for_each(|(k, hat)| (unknowns[k], gradients[k]) = hat);
-        let (centroid, mean) = (cell.centroid(), 1.0 / (D + 1) as f64);
+        let centroid = cell.centroid();
+        let mean = 1.0 / (D + 1) as f64;
         functions.functions(&unknowns[..corners.len()], support, |k, x| {
             mean + gradients[k].dot(&(x - centroid))
         });
@@ -146,10 +153,12 @@ impl<const D: usize> Discretization<D> for Elements<D> {
             if self.model.is_fixed(cell.id()) {
                 return;
             }
-            let (tensor, corners) = (self.model.diffusion(cell.id()), cell.vertex_ids());
+            let tensor = self.model.diffusion(cell.id());
+            let corners = cell.vertex_ids();
             let gradients = hat_gradients(self.model.mesh().points(), corners);
             for k in 0..=D {
-                let (i, conormal) = (corners[k].index(), cell.measure() * (tensor * gradients[k]));
+                let i = corners[k].index();
+                let conormal = cell.measure() * (tensor * gradients[k]);
                 let mut diagonal = 0.0;
                 for l in (0..=D).filter(|&l| l != k) {
                     let coupling = conormal.dot(&gradients[l]);
@@ -162,11 +171,12 @@ impl<const D: usize> Discretization<D> for Elements<D> {
     }
 
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
-        let (model, mesh) = (&self.model, self.model.mesh());
+        let model = &self.model;
+        let mesh = self.model.mesh();
         let conduction = |cell: Cell<'_, D>| {
             -(model.diffusion(cell.id()) * self.gradient(cell, state.departures()))
         };
-        let mut fluxes: Vec<Vector<D>> = mesh.par_cells().map(conduction).collect();
+        let mut fluxes: Vec<Vector<D>> = mesh.map_cells(conduction);
         let sources = model.flux_source_means(state.time())?.unwrap_or_default();
         fluxes
             .iter_mut()
@@ -179,7 +189,7 @@ impl<const D: usize> Discretization<D> for Elements<D> {
             });
             face.measure() * sum.dot(&face.normal()) / count
         };
-        Ok(mesh.par_faces().map(through).collect())
+        Ok(mesh.map_faces(through))
     }
 
     /// −∫ F·∇χ_i.
@@ -223,15 +233,13 @@ impl<const D: usize> Discretization<D> for Elements<D> {
                 corners.map(|v| state.value(v.index())).sum::<f64>() / (D + 1) as f64
             }
         };
-        Some(self.model.mesh().par_cells().map(value).collect())
+        Some(self.model.mesh().map_cells(value))
     }
 
     fn gradients(&self, state: &State<'_, D>, _: &[f64]) -> Result<Vec<Vector<D>>, SchemeError> {
         Ok(self
             .model
             .mesh()
-            .par_cells()
-            .map(|cell| self.gradient(cell, state.departures()))
-            .collect())
+            .map_cells(|cell| self.gradient(cell, state.departures())))
     }
 }

@@ -51,7 +51,7 @@ impl<const D: usize> Frame<D> {
         } = self;
         let mesh = rebuilt(
             &specimen.mesh,
-            |p| (length * (rotation * p.coords + origin)).into(),
+            &|p| (length * (rotation * p.coords + origin)).into(),
             backwards,
         )?;
         let plain = move |p: Point<D>| rotation.tr_mul(&(p.coords / length - origin));
@@ -81,10 +81,8 @@ impl<const D: usize> Frame<D> {
     }
 
     fn change(self, scheme: &dyn Scheme<D>, specimen: &Specimen<D>) -> Defect {
-        let (before, after) = (
-            Self::plain().values(scheme, specimen)?,
-            self.values(scheme, specimen)?,
-        );
+        let before = Self::plain().values(scheme, specimen)?;
+        let after = self.values(scheme, specimen)?;
         Ok(greatest(before.iter().zip(after).map(|(a, b)| a - b)) / greatest(before))
     }
 }

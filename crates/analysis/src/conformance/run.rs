@@ -25,6 +25,7 @@ impl Conformance {
     }
 
     /// Adds the checks of a scheme in one more dimension. An error or a panic of the scheme fails the check that met it.
+    #[inline(never)]
     pub fn check<const D: usize>(self, scheme: &dyn Scheme<D>) -> Self {
         let findings = match specimens(&scheme.properties()) {
             Ok(specimens) => findings(scheme, &specimens),

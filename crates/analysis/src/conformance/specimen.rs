@@ -1,6 +1,5 @@
 //! The meshes and tensors on which schemes are tried.
 
-use std::any::Any;
 use std::f64::consts::TAU;
 
 use polyflux_core::{Feature, MeshClass, Point, Problem, Properties, Tensor, Vector};
@@ -101,13 +100,19 @@ impl Family {
                 meshgen::tensor_grid(std::array::from_fn(|_| graded()))?,
             ),
             Self::Acute => ("acute", plane(with_circumcentres(meshgen::acute(n / 2)?)?)),
-            Self::Voronoi => ("voronoi", meshgen::voronoi(n - 1, 2, 1)?),
-            Self::Simplices => ("simplices", rebuilt(&meshgen::simplex(n)?, distort, false)?),
+            Self::Voronoi if const { D == 2 || D == 3 } => {
+                ("voronoi", meshgen::voronoi(n - 1, 2, 1)?)
+            }
+            Self::Voronoi => unreachable!("Voronoi meshes are listed in 2D and 3D alone"),
+            Self::Simplices => (
+                "simplices",
+                rebuilt(&meshgen::simplex(n)?, &distort, false)?,
+            ),
             Self::Distorted => (
                 "distorted",
-                rebuilt(&meshgen::cartesian(n)?, distort, false)?,
+                rebuilt(&meshgen::cartesian(n)?, &distort, false)?,
             ),
-            Self::Kershaw => ("kershaw", meshgen::kershaw(n.next_multiple_of(8))?),
+            Self::Kershaw => ("kershaw", plane(meshgen::kershaw(n.next_multiple_of(8))?)),
             Self::Hexagons => ("hexagons", plane(meshgen::hexagonal(n)?)),
             Self::Hanging => {
                 let refined = meshgen::refine_where(&meshgen::cartesian(n)?, 2, |cell| {
@@ -151,17 +156,18 @@ fn with_circumcentres(mesh: Mesh<2>) -> Result<Mesh<2>> {
 }
 
 fn plane<const D: usize>(mesh: Mesh<2>) -> Mesh<D> {
-    let mesh = (&mesh as &dyn Any).downcast_ref::<Mesh<D>>();
+    let mesh = mesh.in_dimension::<D>();
     mesh.expect("plane families are listed in 2D alone").clone()
 }
 
 /// The image of a mesh under a map, with its cells and vertices in their order or backwards.
 pub(super) fn rebuilt<const D: usize>(
     mesh: &Mesh<D>,
-    map: impl Fn(Point<D>) -> Point<D>,
+    map: &dyn Fn(Point<D>) -> Point<D>,
     backwards: bool,
 ) -> Result<Mesh<D>> {
-    let (mut points, mut cells) = (mesh.points().to_vec(), mesh.cells().collect::<Vec<_>>());
+    let mut points = mesh.points().to_vec();
+    let mut cells = mesh.cells().collect::<Vec<_>>();
     if backwards {
         points.reverse();
         cells.reverse();

@@ -41,7 +41,8 @@ fn largest_entry(matrix: &CsrMatrix<f64>) -> f64 {
 /// A constant on any one family has no flux.
 pub(super) fn constants<const D: usize>(scheme: &dyn Scheme<D>, specimen: &Specimen<D>) -> Defect {
     let solution = rough(scheme, specimen)?;
-    let (matrix, unknowns) = (solution.discretization().matrix(), solution.unknowns());
+    let matrix = solution.discretization().matrix();
+    let unknowns = solution.unknowns();
     let mut sums = DMatrix::zeros(unknowns.len(), unknowns.family_count());
     matrix
         .triplet_iter()
@@ -83,18 +84,30 @@ pub(super) fn definiteness<const D: usize>(
     specimen: &Specimen<D>,
 ) -> Defect {
     let solution = rough(scheme, specimen)?;
-    let matrix = DMatrix::from(&solution.discretization().matrix());
+    let families: Vec<_> = solution
+        .unknowns()
+        .iter()
+        .map(|unknown| unknown.family())
+        .collect();
+    Ok(f64::from(!is_definite(
+        &solution.discretization().matrix(),
+        &families,
+    )))
+}
+
+fn is_definite(matrix: &CsrMatrix<f64>, families: &[u8]) -> bool {
+    let matrix = DMatrix::from(matrix);
     let mut form = &matrix + matrix.transpose();
     let mut is_pinned = [false; 256];
-    for (i, unknown) in solution.unknowns().iter().enumerate() {
-        let is_first = !std::mem::replace(&mut is_pinned[usize::from(unknown.family())], true);
+    for (i, &family) in families.iter().enumerate() {
+        let is_first = !std::mem::replace(&mut is_pinned[usize::from(family)], true);
         form[(i, i)] *= if is_first {
             2.0
         } else {
             1.0 - LEAST_EIGENVALUE
         };
     }
-    Ok(f64::from(form.cholesky().is_none()))
+    form.cholesky().is_some()
 }
 
 /// A source in one cell, under strong anisotropy, with sides that are held at zero or sealed.

@@ -1,8 +1,7 @@
 //! The terms, summed.
 
 use polyflux_core::Solution;
-use polyflux_mesh::{CellId, Place};
-use rayon::prelude::*;
+use polyflux_mesh::{CellId, Place, parallel};
 
 use super::border::{Edge, edges};
 use super::boundary::{EdgeTerms, edge_terms};
@@ -64,10 +63,7 @@ pub fn estimate(solution: &Solution<2>) -> Result<Estimate, AnalysisError> {
             energy,
         )
     };
-    let terms: Vec<EdgeTerms> = edges
-        .par_iter()
-        .map(on_edge)
-        .collect::<Vec<_>>()
+    let terms: Vec<EdgeTerms> = parallel::map(edges.len(), |k| on_edge(&edges[k]))
         .into_iter()
         .collect::<Result<_, _>>()?;
 
@@ -123,13 +119,11 @@ fn sum(network: &Network<'_, '_>, transport: &Transport) -> Estimate {
     }
     let mut parts = [0.0; 4];
     let indicator = |(k, (border, on_faces)): (usize, (Cost, f64))| {
-        let (mismatch, residual) = (
-            Cost {
-                gradient: network.cells[k].mismatch,
-                sink: 0.0,
-            },
-            &network.cells[k].residual,
-        );
+        let mismatch = Cost {
+            gradient: network.cells[k].mismatch,
+            sink: 0.0,
+        };
+        let residual = &network.cells[k].residual;
         let imbalance = residual.absorption(residual.absorbed + transport.absorbed[k])
             + Cost {
                 gradient: transport.norms[k],
@@ -164,7 +158,8 @@ fn sum(network: &Network<'_, '_>, transport: &Transport) -> Estimate {
 }
 
 fn relative(setting: &Setting<'_>, bound: f64, norm: f64) -> f64 {
-    let (solution, model) = (setting.solution, setting.model);
+    let solution = setting.solution;
+    let model = setting.model;
     let conductance: f64 = setting
         .mesh
         .cells()

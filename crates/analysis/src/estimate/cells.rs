@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use polyflux_core::{Tensor, Vector};
 use polyflux_mesh::{Cell, CellId};
-use rayon::prelude::*;
 
 use super::data::{Batch, Site, Survey, sample};
 use super::patch::Patch;
@@ -48,10 +47,9 @@ pub(super) fn interior(
         )
     });
     let (flux, length) = fluxes.fold((0.0, 0.0), |sums, face| (sums.0 + face.0, sums.1 + face.1));
-    let blocks = setting.triangulation.blocks().into_par_iter();
-    let blocks: Vec<_> = blocks
-        .map(|block| of_block(setting, potential, block, flux / length))
-        .collect();
+    let blocks = setting
+        .triangulation
+        .map_blocks(|block| of_block(setting, potential, block, flux / length));
     let mut all = Interior::new(0);
     all.cells.reserve(setting.mesh.cell_count());
     for block in blocks {
@@ -81,17 +79,18 @@ fn of_block(
     block: Range<usize>,
     mean_flux: f64,
 ) -> Result<Interior, AnalysisError> {
-    let (model, triangulation) = (setting.model, &setting.triangulation);
-    let (mut interior, mut sites, mut pieces) =
-        (Interior::new(block.len()), Vec::new(), Vec::new());
+    let model = setting.model;
+    let triangulation = &setting.triangulation;
+    let mut interior = Interior::new(block.len());
+    let mut sites = Vec::new();
+    let mut pieces = Vec::new();
     for cell in setting.free_cells(block.clone()) {
-        let (tensor, divergence) = (
-            model.diffusion(cell.id()),
-            outflow(cell, setting.solution.face_fluxes()) / cell.measure(),
-        );
+        let tensor = model.diffusion(cell.id());
+        let divergence = outflow(cell, setting.solution.face_fluxes()) / cell.measure();
         let metric = inverse(tensor);
         for (t, triangle) in triangulation.triangles(cell) {
-            let (flux, potential) = (setting.flux[t], triangle.gather(potential));
+            let flux = setting.flux[t];
+            let potential = triangle.gather(potential);
             let gradient = triangle.gradient(&potential);
             interior.energies[0] += triangle.product(&flux, &metric, &flux);
             interior.energies[1] += triangle.product(&gradient, tensor, &gradient);
@@ -122,7 +121,8 @@ fn of_block(
         }
     } else {
         interior.survey = sample(model, &sites, |patch, k, batch| {
-            let (piece, site) = (&mut pieces[patch.triangle], &sites[patch.triangle]);
+            let piece = &mut pieces[patch.triangle];
+            let site = &sites[patch.triangle];
             piece.add_residual(site, patch, k, batch, setting.level);
             if !has_constant_law {
                 piece.add_mismatch(site, patch, k, batch, model.diffusion(site.cell));
@@ -130,11 +130,13 @@ fn of_block(
         })?;
     }
 
-    let (mut local, mut start) = (LocalFlux::new(triangulation), 0);
+    let mut local = LocalFlux::new(triangulation);
+    let mut start = 0;
     for cell in setting.free_cells(block.clone()) {
         let own = start..start + triangulation.range(cell.id()).len();
         start = own.end;
-        let (sites, pieces) = (&sites[own.clone()], &mut pieces[own]);
+        let sites = &sites[own.clone()];
+        let pieces = &mut pieces[own];
         if has_constant_law {
             let source = model
                 .flux_source()
@@ -163,10 +165,8 @@ fn of_cell(
     pieces: &[Piece],
     local: &mut LocalFlux<'_>,
 ) -> CellTerms {
-    let (metric, sums) = (
-        inverse(setting.model.diffusion(cell.id())),
-        pieces.iter().map(|piece| &piece.sums),
-    );
+    let metric = inverse(setting.model.diffusion(cell.id()));
+    let sums = pieces.iter().map(|piece| &piece.sums);
     let moments = sums
         .clone()
         .fold(Moments::default(), |all, sums| all.join(&sums.moments));
@@ -174,7 +174,8 @@ fn of_cell(
     let (least, most) = sums.clone().fold((1.0f64, 1.0f64), |all, sums| {
         (all.0.min(sums.softest), all.1.max(sums.stiffest))
     });
-    let (softest, stiffest) = (least * least.max(0.4), most * most.min(2.5));
+    let softest = least * least.max(0.4);
+    let stiffest = most * most.min(2.5);
     let poincare = |which: usize| {
         if moments.variation(which) == 0.0 {
             return 0.0;
@@ -189,10 +190,8 @@ fn of_cell(
                 .map(square)
                 .sum::<f64>()
                 .sqrt();
-        let (first, mean) = (
-            setting.triangulation.range(cell.id()).start,
-            moments.totals[which] / moments.measure,
-        );
+        let first = setting.triangulation.range(cell.id()).start;
+        let mean = moments.totals[which] / moments.measure;
         let between = match pieces.len() {
             1 => 0.0,
             _ => local
@@ -265,12 +264,11 @@ impl Piece {
         batch: &Batch<'_>,
         level: f64,
     ) {
-        let (source, reaction) = (
-            batch.source.on(k, site.cell),
-            batch.reaction.on(k, site.cell),
-        );
+        let source = batch.source.on(k, site.cell);
+        let reaction = batch.reaction.on(k, site.cell);
         for (q, (at, share)) in patch.rule().enumerate() {
-            let (weight, r) = (share * site.triangle.area, reaction(q));
+            let weight = share * site.triangle.area;
+            let r = reaction(q);
             let s = if r == 0.0 {
                 0.0
             } else {
@@ -294,10 +292,8 @@ impl Piece {
         batch: &Batch<'_>,
         mean: &Tensor<2>,
     ) {
-        let (diffusion, source) = (
-            batch.diffusion.on(k, site.cell),
-            batch.flux_source.on(k, site.cell),
-        );
+        let diffusion = batch.diffusion.on(k, site.cell);
+        let source = batch.flux_source.on(k, site.cell);
         let mean_inverse = inverse(mean);
         for (q, (at, share)) in patch.rule().enumerate() {
             let tensor = diffusion(q);
@@ -305,7 +301,8 @@ impl Piece {
             self.sums.mismatch += share * site.triangle.area * gap.dot(&(inverse(&tensor) * gap));
             // The eigenvalues of Λ_K⁻¹Λ.
             let ratio = mean_inverse * tensor;
-            let (half, determinant) = (ratio.trace() / 2.0, ratio.determinant());
+            let half = ratio.trace() / 2.0;
+            let determinant = ratio.determinant();
             let most = half + (half * half - determinant).max(0.0).sqrt();
             self.sums.softest =
                 self.sums

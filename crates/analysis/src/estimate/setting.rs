@@ -30,8 +30,9 @@ impl<'s> Setting<'s> {
             return Err(AnalysisError::unsupported("the error bound", requirement));
         }
         let model = solution.model();
-        let triangulation = Triangulation::new(model)?;
-        let flux = plane_flux(&triangulation, model, solution.face_fluxes());
+        let diffusion = |cell| *model.diffusion(cell);
+        let triangulation = Triangulation::new(model.mesh(), &diffusion)?;
+        let flux = plane_flux(&triangulation, &diffusion, solution.face_fluxes());
         let level = 0f64.clamp(solution.min(), solution.max());
         Ok(Self {
             solution,
@@ -48,7 +49,8 @@ impl<'s> Setting<'s> {
         &self,
         block: Range<usize>,
     ) -> impl Iterator<Item = Cell<'s, 2>> + Clone + use<'s> {
-        let (mesh, model) = (self.mesh, self.model);
+        let mesh = self.mesh;
+        let model = self.model;
         block
             .map(CellId::new)
             .filter(move |&cell| !model.is_fixed(cell))

@@ -6,7 +6,6 @@
 
 use polyflux_mesh::{Cell, CellId, HalfFace};
 use polyflux_solvers::{Auto, CooMatrix, CsrMatrix, LinearSolver, Operator, Stopping, Structure};
-use rayon::prelude::*;
 
 use super::border::Edge;
 use super::boundary::EdgeTerms;
@@ -44,7 +43,8 @@ enum Way {
 impl<'s> Network<'_, 's> {
     /// A transport whose energy is below `negligible`, or else the better of two.
     pub(super) fn transport(&self, negligible: f64) -> Transport {
-        let (forest, mesh) = (self.forest(), self.setting.mesh);
+        let forest = self.forest();
+        let mesh = self.setting.mesh;
         let mut excess: Vec<f64> = self.cells.iter().map(|cell| cell.residual.excess).collect();
         let mut fluxes = vec![0.0; mesh.face_count()];
         for (edge, terms) in &self.edges {
@@ -72,7 +72,8 @@ impl<'s> Network<'_, 's> {
     /// Each free cell with its way out, after the cell that it drains into. Dirichlet faces are tried
     /// first, as they cost nothing; sealed parts come last, one after another.
     fn forest(&self) -> Vec<(CellId, Way)> {
-        let (mesh, model) = (self.setting.mesh, self.setting.model);
+        let mesh = self.setting.mesh;
+        let model = self.setting.model;
         let mut is_reached: Vec<bool> =
             mesh.cells().map(|cell| model.is_fixed(cell.id())).collect();
         let mut forest = Vec::with_capacity(mesh.cell_count());
@@ -143,7 +144,8 @@ impl<'s> Network<'_, 's> {
         mut excess: Vec<f64>,
         mut absorbed: Vec<f64>,
     ) -> Transport {
-        let (mesh, model) = (self.setting.mesh, self.setting.model);
+        let mesh = self.setting.mesh;
+        let model = self.setting.model;
         for &(cell, way) in forest.iter().rev() {
             let amount = excess[cell.index()];
             match way {
@@ -165,10 +167,13 @@ impl<'s> Network<'_, 's> {
                     / self.cells[cell.index()].softest.sqrt()
             }
         };
-        let norms = mesh
-            .par_cells()
-            .map_init(|| LocalFlux::new(&self.setting.triangulation), norm)
-            .collect();
+        let triangulation = &self.setting.triangulation;
+        let blocks = triangulation.map_blocks(|block| {
+            let mut local = LocalFlux::new(triangulation);
+            let norms = mesh.cells_in(block).map(|cell| norm(&mut local, cell));
+            norms.collect::<Vec<_>>()
+        });
+        let norms = blocks.concat();
         Transport {
             fluxes,
             absorbed,
@@ -184,9 +189,11 @@ impl<'s> Network<'_, 's> {
         fluxes: &mut [f64],
         excess: &mut [f64],
     ) -> Option<Vec<f64>> {
-        let (mesh, model) = (self.setting.mesh, self.setting.model);
+        let mesh = self.setting.mesh;
+        let model = self.setting.model;
         let resistance = |side: HalfFace<'_, 2>| {
-            let (cell, arm) = (side.cell(), side.face().centroid() - side.cell().centroid());
+            let cell = side.cell();
+            let arm = side.face().centroid() - side.cell().centroid();
             2.0 * arm.dot(&(inverse(model.diffusion(cell.id())) * arm)) / cell.measure()
                 + 1e-9 / model.diffusion(cell.id()).trace()
         };

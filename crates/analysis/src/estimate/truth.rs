@@ -1,8 +1,7 @@
 //! The errors that the bound bounds, where the exact solution is known.
 
 use polyflux_core::{Coefficient, Point, Solution, Vector};
-use polyflux_mesh::{CellId, Quadrature};
-use rayon::prelude::*;
+use polyflux_mesh::{CellId, Quadrature, parallel};
 use serde::Serialize;
 
 use super::border::{Edge, edges};
@@ -12,6 +11,9 @@ use super::setting::Setting;
 use crate::error::AnalysisError;
 use crate::exact::Exact;
 use crate::hdiv::{Triangle, inverse, quadratic, value_at};
+
+/// The relative error allowed in the squared norms. The triangles share it as independent errors would.
+const TOLERANCE: f64 = 1e-5;
 
 /// The two true errors that an [`Estimate`](crate::Estimate) bounds, for measuring how sharp it is.
 ///
@@ -26,7 +28,8 @@ impl EnergyErrors {
     /// Compares the flux σ and the potential s of a steady solution with the exact ones.
     pub fn of(solution: &Solution<2>, exact: &Exact<2>) -> Result<Self, AnalysisError> {
         let setting = Setting::new(solution)?;
-        let (mesh, edges) = (setting.mesh, edges(&setting));
+        let mesh = setting.mesh;
+        let edges = edges(&setting);
         let potential = potential(&setting, &edges)?;
         let truth = Truth {
             setting: &setting,
@@ -44,24 +47,19 @@ impl EnergyErrors {
             })
             .collect();
 
-        let coarse: Vec<_> = parts
-            .par_iter()
-            .map(|part| truth.on_patch(part, &Patch::whole(0)))
-            .collect();
+        let coarse = parallel::map(parts.len(), |k| truth.on_patch(&parts[k], &Patch::whole(0)));
         let coarse = coarse.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let tolerance = 1e-5
+        let tolerance = TOLERANCE
             * coarse
                 .iter()
                 .map(|[flux, potential]| flux + potential)
                 .sum::<f64>()
             / (parts.len() as f64).sqrt();
-        let fine = parts
-            .par_iter()
-            .zip(coarse)
-            .map(|(part, coarse)| truth.refine(part, &Patch::whole(0), coarse, tolerance));
+        let fine = parallel::map(parts.len(), |k| {
+            truth.refine(&parts[k], &Patch::whole(0), coarse[k], tolerance)
+        });
         let on_edges = edges.iter().map(|edge| Ok([0.0, truth.on_edge(edge)?]));
         let squares = fine
-            .collect::<Vec<_>>()
             .into_iter()
             .chain(on_edges)
             .collect::<Result<Vec<_>, _>>()?;
@@ -132,7 +130,8 @@ impl Truth<'_> {
         &(cell, t, triangle): &Part,
         patch: &Patch,
     ) -> Result<[f64; 2], AnalysisError> {
-        let (model, potential) = (self.setting.model, triangle.gather(&self.potential));
+        let model = self.setting.model;
+        let potential = triangle.gather(&self.potential);
         // From the nearest corner, which keeps the digits of points that crowd towards it.
         let point = |at: [f64; 3]| {
             let nearest =
@@ -144,10 +143,8 @@ impl Truth<'_> {
         };
         let points: Vec<Point<2>> = patch.rule().map(|(at, _)| point(at)).collect();
         let cells = [(cell, points.len())];
-        let (gradients, tensors) = (
-            self.gradient.values(&cells, &points, 0.0)?,
-            model.diffusion_field().values(&cells, &points, 0.0)?,
-        );
+        let gradients = self.gradient.values(&cells, &points, 0.0)?;
+        let tensors = model.diffusion_field().values(&cells, &points, 0.0)?;
         let sources = model
             .flux_source()
             .map(|field| field.values(&cells, &points, 0.0))

@@ -1,10 +1,7 @@
 //! The flux and gradient of Eymard, Gallouët and Herbin (2001).
 
-use std::any::Any;
-
-use polyflux_core::{Model, Point, Solution, Vector};
-use polyflux_mesh::{Cell, CellId, Place, Quadrature};
-use rayon::prelude::*;
+use polyflux_core::{Point, Solution, Tensor, Vector};
+use polyflux_mesh::{Cell, CellId, Place, Quadrature, parallel};
 
 use super::local::{outflow, plane_flux};
 use super::triangle::{Affine, value_at};
@@ -12,6 +9,12 @@ use super::triangulation::Triangulation;
 use crate::error::AnalysisError;
 use crate::exact::Exact;
 use crate::sampling::{DEGREE, root_sums};
+
+/// The cells in one parallel task.
+const BLOCK: usize = 128;
+
+/// Two faces are square to each other if the cosine between them is below this: the round-off of a mesh file.
+const SQUARE: f64 = 1e-9;
 
 /// A solution's face fluxes, extended to a field q_h in H(div) (Eymard, Gallouët and Herbin 2001).
 ///
@@ -34,18 +37,22 @@ pub struct HdivFlux<const D: usize> {
 
 impl<const D: usize> HdivFlux<D> {
     /// Extends the face fluxes of any scheme. Outside 2D, every cell must be a simplex or a box.
+    #[inline(never)]
     pub fn of(solution: &Solution<D>) -> Result<Self, AnalysisError> {
         let mut plane = None;
-        if let Some(model) = (solution.model() as &dyn Any).downcast_ref::<Model<2>>() {
-            let triangulation = Triangulation::new(model)?;
-            let flux = plane_flux(&triangulation, model, solution.face_fluxes());
+        if let Some(mesh) = solution.mesh().in_dimension::<2>() {
+            let model = solution.model();
+            let diffusion = |cell| Tensor::<2>::from_column_slice(model.diffusion(cell).as_slice());
+            let triangulation = Triangulation::new(mesh, &diffusion)?;
+            let flux = plane_flux(&triangulation, &diffusion, solution.face_fluxes());
             plane = Some((triangulation, flux));
         } else if let Some(cell) = solution
             .mesh()
             .cells()
             .find(|&cell| !cell.shape().is_simplex() && !is_box(cell))
         {
-            let (id, place) = (cell.id(), Place::from(cell.centroid()));
+            let id = cell.id();
+            let place = Place::from(cell.centroid());
             let requirement =
                 format!("simplices or boxes in {D}D, and cell {id} at {place} is neither");
             return Err(AnalysisError::unsupported("the H(div) flux", requirement));
@@ -64,7 +71,8 @@ impl<const D: usize> HdivFlux<D> {
         }
         let cell = self.solution.mesh().cell(cell);
         let terms = cell.half_faces().map(|side| {
-            let (face, centroid) = (side.face(), cell.centroid());
+            let face = side.face();
+            let centroid = cell.centroid();
             let shape = if cell.shape().is_simplex() {
                 face.centroid() - centroid + (point - centroid) / D as f64
             } else {
@@ -83,7 +91,8 @@ impl<const D: usize> HdivFlux<D> {
 
     /// The gradient G = −Λ_K⁻¹ (q_h + F) at a point of a cell.
     pub fn gradient(&self, cell: CellId, point: Point<D>) -> Result<Vector<D>, AnalysisError> {
-        let (model, mut flux) = (self.solution.model(), self.flux(cell, point));
+        let model = self.solution.model();
+        let mut flux = self.flux(cell, point);
         if let Some(field) = model.flux_source() {
             flux += field.value(cell, point, self.solution.time())?;
         }
@@ -92,8 +101,10 @@ impl<const D: usize> HdivFlux<D> {
     }
 
     /// ‖∇u − G‖ in L²(Ω), by a rule of degree 8.
+    #[inline(never)]
     pub fn gradient_error(&self, exact: &Exact<D>) -> Result<f64, AnalysisError> {
-        let (mesh, time) = (self.solution.mesh(), self.solution.time());
+        let mesh = self.solution.mesh();
+        let time = self.solution.time();
         let gradient = exact.gradient_on(mesh)?;
         let square =
             |rule: &mut Quadrature<D>, cell: Cell<'_, D>| -> Result<[f64; 1], AnalysisError> {
@@ -109,11 +120,13 @@ impl<const D: usize> HdivFlux<D> {
                     .map(term)
                     .sum::<Result<f64, AnalysisError>>()?])
             };
-        let squares: Vec<_> = mesh
-            .par_cells()
-            .map_init(|| Quadrature::new(DEGREE), square)
-            .collect();
-        Ok(root_sums(squares.into_iter().collect::<Result<Vec<_>, _>>()?)[0])
+        let blocks = parallel::blocks(mesh.cell_count(), BLOCK, |block| {
+            let mut rule = Quadrature::new(DEGREE);
+            let squares = mesh.cells_in(block).map(|cell| square(&mut rule, cell));
+            squares.collect::<Result<Vec<_>, _>>()
+        });
+        let squares = blocks.into_iter().collect::<Result<Vec<_>, _>>()?;
+        Ok(root_sums(squares.into_iter().flatten())[0])
     }
 
     /// Makes a rule cover the pieces of a cell on which q_h is smooth.
@@ -136,7 +149,7 @@ impl<const D: usize> HdivFlux<D> {
 fn is_box<const D: usize>(cell: Cell<'_, D>) -> bool {
     let is_square = |a: Vector<D>| {
         let cosines = cell.half_faces().map(|side| side.normal().dot(&a));
-        cosines.filter(|cosine| cosine.abs() < 1e-9).count() == 2 * D - 2
+        cosines.filter(|cosine| cosine.abs() < SQUARE).count() == 2 * D - 2
     };
     cell.face_ids().len() == 2 * D && cell.half_faces().all(|side| is_square(side.normal()))
 }

@@ -1,35 +1,31 @@
 //! The local Neumann problem: a flux inside one cell, from the fluxes through its faces.
 
-use polyflux_core::{Model, Tensor, Vector};
-use polyflux_mesh::{Cell, CellId};
-use rayon::prelude::*;
+use polyflux_core::{Tensor, Vector};
+use polyflux_mesh::{Cell, parallel};
 
 use super::triangle::{Affine, Triangle, inverse};
-use super::triangulation::Triangulation;
+use super::triangulation::{Diffusion, Triangulation};
 
 /// The H(div) flux of a plane mesh: an affine field on each triangle.
 pub(crate) fn plane_flux(
     triangulation: &Triangulation,
-    model: &Model<2>,
+    diffusion: Diffusion<'_>,
     face_fluxes: &[f64],
 ) -> Vec<Affine> {
     let mut flux = vec![[Vector::zeros(); 3]; triangulation.nodes().len()];
-    triangulation
-        .blocks_of(&mut flux)
-        .into_par_iter()
-        .for_each(|(cells, flux)| {
-            let (mut local, mut slots) = (LocalFlux::new(triangulation), flux.iter_mut());
-            for cell in cells.map(|k| model.mesh().cell(CellId::new(k))) {
-                local
-                    .extend(cell, face_fluxes)
-                    .relax(cell, &inverse(model.diffusion(cell.id())));
-                local
-                    .pieces
-                    .iter()
-                    .zip(&mut slots)
-                    .for_each(|((_, field), slot)| *slot = *field);
+    let mut blocks = triangulation.blocks_of(&mut flux);
+    parallel::chunks_mut(&mut blocks, 1, |_, block| {
+        let (cells, flux) = &mut block[0];
+        let mut local = LocalFlux::new(triangulation);
+        let mut slots = flux.iter_mut();
+        for cell in triangulation.mesh().cells_in(cells.clone()) {
+            let metric = inverse(&diffusion(cell.id()));
+            local.extend(cell, face_fluxes).relax(cell, &metric);
+            for ((_, field), slot) in local.pieces.iter().zip(&mut slots) {
+                *slot = *field;
             }
-        });
+        }
+    });
     flux
 }
 
@@ -74,10 +70,8 @@ impl<'t> LocalFlux<'t> {
         face_fluxes: Option<&[f64]>,
         outflows: impl Fn(usize, &Triangle) -> f64,
     ) -> &mut Self {
-        let (mesh, inner) = (
-            self.triangulation.mesh(),
-            self.triangulation.inner_nodes(cell.id()),
-        );
+        let mesh = self.triangulation.mesh();
+        let inner = self.triangulation.inner_nodes(cell.id());
         self.pieces.clear();
         self.crossings.clear();
         self.crossings.resize(inner.len(), None);
@@ -120,7 +114,8 @@ impl<'t> LocalFlux<'t> {
                     .gradient(&function)
                     .map(|g| Vector::<2>::new(g.y, -g.x))
             };
-            let (mut along, mut size) = (0.0, 0.0);
+            let mut along = 0.0;
+            let mut size = 0.0;
             for (triangle, field) in self
                 .pieces
                 .iter()

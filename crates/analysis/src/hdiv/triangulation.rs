@@ -3,14 +3,17 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use polyflux_core::Model;
-use polyflux_mesh::{Cell, CellId, FaceId, Mesh, Point, VertexId};
+use polyflux_core::Tensor;
+use polyflux_mesh::{Cell, CellId, FaceId, Mesh, Point, VertexId, parallel};
 use polyflux_meshgen::{MeshgenError, triangulate_cell};
 
 use super::triangle::{Triangle, ends, inverse};
 
 /// Cells whose work is one parallel task, and whose data are evaluated in one batch.
 const BLOCK: usize = 128;
+
+/// Λ_K of each cell of a plane mesh.
+pub(crate) type Diffusion<'a> = &'a (dyn Fn(CellId) -> Tensor<2> + Sync);
 
 /// Nodes are numbered: the mesh's vertices, its faces, then each cell's own centre and inner edges.
 ///
@@ -24,8 +27,7 @@ pub(crate) struct Triangulation {
 }
 
 impl Triangulation {
-    pub(crate) fn new(model: &Model<2>) -> Result<Self, MeshgenError> {
-        let mesh = model.mesh();
+    pub(crate) fn new(mesh: &Mesh<2>, diffusion: Diffusion<'_>) -> Result<Self, MeshgenError> {
         let mut nodes = Vec::with_capacity(2 * mesh.face_count() - 2 * mesh.cell_count());
         let mut first = Vec::with_capacity(mesh.cell_count() + 1);
         let mut next = (mesh.vertex_count() + mesh.face_count()) as u32;
@@ -37,7 +39,7 @@ impl Triangulation {
             let face = |k: usize| (mesh.vertex_count() + cell.face_ids()[wrap(k)].index()) as u32;
             if count == 3 {
                 nodes.push([vertex(0), vertex(1), vertex(2), face(1), face(2), face(0)]);
-            } else if let Some(k) = diagonal(cell, model) {
+            } else if let Some(k) = diagonal(mesh, cell, diffusion) {
                 nodes.extend([k, k + 2].map(|k| {
                     [
                         vertex(k),
@@ -155,6 +157,11 @@ impl Triangulation {
             .collect()
     }
 
+    /// `task(cells)` for each block of cells, in parallel.
+    pub(crate) fn map_blocks<T: Send>(&self, task: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+        parallel::blocks(self.mesh.cell_count(), BLOCK, task)
+    }
+
     /// Each block of cells, with its part of an array that has an item for each triangle.
     pub(crate) fn blocks_of<'a, T>(
         &self,
@@ -174,10 +181,10 @@ impl Triangulation {
 /// The first end of the diagonal along which to halve a quadrangle: of those that leave two real
 /// triangles, the shorter in the metric of Λ⁻¹.
 #[inline]
-fn diagonal(cell: Cell<'_, 2>, model: &Model<2>) -> Option<usize> {
+fn diagonal(mesh: &Mesh<2>, cell: Cell<'_, 2>, diffusion: Diffusion<'_>) -> Option<usize> {
     let corners: [_; 4] = cell.vertex_ids().try_into().ok()?;
-    let [a, b, c, d] = corners.map(|vertex: VertexId| model.mesh().points()[vertex.index()]);
-    let metric = inverse(model.diffusion(cell.id()));
+    let [a, b, c, d] = corners.map(|vertex: VertexId| mesh.points()[vertex.index()]);
+    let metric = inverse(&diffusion(cell.id()));
     let [first, second] = [(c - a, b - a), (d - b, c - b)].map(|(diagonal, side)| {
         let share = side.perp(&diagonal) / (2.0 * cell.measure());
         (0.05..0.95)

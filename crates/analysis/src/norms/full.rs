@@ -23,12 +23,16 @@ pub struct FullNorms {
 
 impl FullNorms {
     /// Compares a solution with the exact one at the solution's time.
+    #[inline(never)]
     pub fn of<const D: usize>(
         solution: &Solution<D>,
         exact: &Exact<D>,
     ) -> Result<Self, AnalysisError> {
-        let (mesh, time, pieces) = (solution.mesh(), solution.time(), solution.pieces()?);
-        let (value, shifts) = (exact.value_on(mesh)?, cell_shifts(solution, exact)?);
+        let mesh = solution.mesh();
+        let time = solution.time();
+        let pieces = solution.pieces()?;
+        let value = exact.value_on(mesh)?;
+        let shifts = cell_shifts(solution, exact)?;
         let on_cell = |k, quadrature: &mut Quadrature<D>| {
             quadrature.add_cell(mesh.cell(CellId::new(k)));
             CellId::new(k)
@@ -94,7 +98,8 @@ fn cell_shifts<const D: usize>(
     solution: &Solution<D>,
     exact: &Exact<D>,
 ) -> Result<Vec<f64>, AnalysisError> {
-    let (unknowns, parts) = (solution.unknowns(), solution.floating_parts());
+    let unknowns = solution.unknowns();
+    let parts = solution.floating_parts();
     let mut by_unknown = vec![0.0; unknowns.len()];
     if !parts.is_empty() {
         for (part, shift) in parts.iter().zip(Interpolant::new(solution, exact)?.shifts) {

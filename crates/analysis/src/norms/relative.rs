@@ -55,6 +55,7 @@ pub struct Errors {
 
 impl Errors {
     /// Compares a solution with the exact one at the solution's time.
+    #[inline(never)]
     pub fn of<const D: usize>(
         solution: &Solution<D>,
         exact: &Exact<D>,
@@ -70,13 +71,13 @@ impl Errors {
             (0..values.len()).map(|i| [errors[i], values[i]].map(|v| weights[i] * v * v)),
         );
         let mesh = solution.mesh();
-        // The size of u before any shift.
-        let level = size.max(
+        // The size of u before any shift of a floating part.
+        let unshifted = size.max(
             shifts.iter().fold(0.0, |most, shift| shift.abs().max(most)) * mesh.measure().sqrt(),
         );
-        let slope = level / mesh.bounding_box().diameter();
+        let slope = unshifted / mesh.bounding_box().diameter();
         let errors = Self {
-            l2: relative(error, size, level),
+            l2: relative(error, size, unshifted),
             energy: energy_error(solution, &interpolant, slope),
             gradient: gradient_error(solution, exact, slope)?,
         };
@@ -138,8 +139,9 @@ fn energy_error<const D: usize>(
     interpolant: &Interpolant,
     slope: f64,
 ) -> Option<f64> {
-    let (mesh, model, discretization) =
-        (solution.mesh(), solution.model(), solution.discretization());
+    let mesh = solution.mesh();
+    let model = solution.model();
+    let discretization = solution.discretization();
     let matrix = match solution.properties().is_nonlinear() {
         true => discretization.linearize(&solution.unknown_values()),
         false => discretization.matrix(),
@@ -162,13 +164,14 @@ fn energy_norm<const D: usize>(
     unknowns: &Unknowns<D>,
     values: &[f64],
 ) -> Option<f64> {
-    let mut levels = [None; 256];
+    let mut constants = [None; 256];
     let centred: Vec<f64> = (unknowns.iter().zip(values))
         .map(|(unknown, &value)| {
-            value - *levels[usize::from(unknown.family())].get_or_insert(value)
+            value - *constants[usize::from(unknown.family())].get_or_insert(value)
         })
         .collect();
-    let (mut form, mut size) = (0.0, 0.0);
+    let mut form = 0.0;
+    let mut size = 0.0;
     for (row, v) in matrix.row_iter().zip(&centred) {
         let terms = row
             .col_indices()

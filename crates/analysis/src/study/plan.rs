@@ -83,6 +83,7 @@ impl<'a, const D: usize> Study<'a, D> {
     }
 
     /// Solves and measures. A scheme's refusal or failure is an [`Outcome`](super::Outcome); a fault in the data is an error.
+    #[inline(never)]
     pub fn run(&self) -> Result<Convergence, AnalysisError> {
         if self.schemes.is_empty() || self.meshes.is_empty() {
             return Err(AnalysisError::unsupported(

@@ -8,6 +8,9 @@ use crate::error::AnalysisError;
 use crate::exact::Exact;
 use crate::norms::{Errors, Measure};
 
+/// Sizes whose logarithms have less variance than this are one size but for round-off, and give no slope.
+const SAME_SIZE: f64 = 1e-12;
+
 /// A relative error below this is the solver's or round-off's, and has no order.
 pub(super) const NOISE: f64 = 1e-9;
 
@@ -25,6 +28,7 @@ pub enum Spacing {
 
 impl Spacing {
     /// That length on a mesh.
+    #[inline(never)]
     pub fn of<const D: usize>(self, mesh: &Mesh<D>) -> f64 {
         match self {
             Self::Diameter => mesh.h(),
@@ -132,7 +136,7 @@ pub fn least_squares_order(points: impl IntoIterator<Item = (f64, f64)>) -> Opti
     let mean = points.iter().map(|(x, _)| x).sum::<f64>() / points.len() as f64;
     let variance: f64 = points.iter().map(|(x, _)| (x - mean).powi(2)).sum();
     let covariance: f64 = points.iter().map(|(x, y)| (x - mean) * y).sum();
-    (variance > 1e-12).then(|| covariance / variance)
+    (variance > SAME_SIZE).then(|| covariance / variance)
 }
 
 impl Convergence {
@@ -147,6 +151,7 @@ impl Convergence {
     /// Adds what a solve gave to the series of a scheme, and gives the new run.
     ///
     /// A scheme's refusal or failure is recorded. A fault in the data or the options is returned.
+    #[inline(never)]
     pub fn record<const D: usize>(
         &mut self,
         scheme: &str,
@@ -184,7 +189,8 @@ impl Convergence {
             });
             self.series.len() - 1
         });
-        let (cells, h) = (mesh.cell_count(), self.spacing.of(mesh));
+        let cells = mesh.cell_count();
+        let h = self.spacing.of(mesh);
         Ok(self.series[index].push(Run {
             mesh: mesh_name.into(),
             cells,

@@ -19,6 +19,7 @@ pub struct TwoPointGradients<const D: usize> {
 
 impl<const D: usize> TwoPointGradients<D> {
     /// Λ must be isotropic, the mesh orthogonal, and each centre inside its cell.
+    #[inline(never)]
     pub fn of(solution: &Solution<D>) -> Result<Self, AnalysisError> {
         Self::on(Cones::new(solution)?, solution)
     }

@@ -32,6 +32,7 @@ impl SpaceTimeErrors {
     /// Runs through an evolution that has not begun, and measures it. `rate_gradient` is ∇Rū′.
     ///
     /// The capacity must be 1. The paper's scheme is [`TimeMethod::EulerAveraged`](polyflux_core::TimeMethod::EulerAveraged).
+    #[inline(never)]
     pub fn of<const D: usize>(
         mut evolution: Evolution<D>,
         exact: &Exact<D>,
@@ -50,7 +51,8 @@ impl SpaceTimeErrors {
             .cells()
             .all(|cell| cones.model.capacity().constant_in(cell.id()) == Some(1.0));
         require(is_one, || "a `capacity` of 1".into())?;
-        let (value, gradient) = (exact.value_on(mesh)?, exact.gradient_on(mesh)?);
+        let value = exact.value_on(mesh)?;
+        let gradient = exact.gradient_on(mesh)?;
         let rate_gradient = Coefficient::new("rate_gradient", rate_gradient, mesh)?;
         let value_gap = |time: f64, values: &[f64]| {
             let squares = cones.by_cell(&value, time, |k, samples| {
@@ -60,29 +62,24 @@ impl SpaceTimeErrors {
         };
 
         let (mut fit, no_slopes) = (Fit::new(&cones, 0.0)?, vec![0.0; cones.cones.len()]);
-        let (mut squares, mut value_error) = (Vec::new(), value_gap(0.0, last.values())?);
+        let mut squares = Vec::new();
+        let mut value_error = value_gap(0.0, last.values())?;
         for solution in evolution {
             let solution = solution?;
-            let (step, length) = (
-                Time::mean(last.time(), solution.time()),
-                solution.time() - last.time(),
-            );
+            let step = Time::mean(last.time(), solution.time());
+            let length = solution.time() - last.time();
             let changes = mesh
                 .cells()
                 .zip(solution.values().iter().zip(last.values()));
             let rates = changes
                 .map(|(cell, (new, old))| cell.measure() * (new - old) / length)
                 .collect();
-            let (lifted_rate, u) = (
-                fit.solve_homogeneous(&no_slopes, rates)?,
-                cones.element(&solution)?,
-            );
+            let lifted_rate = fit.solve_homogeneous(&no_slopes, rates)?;
+            let u = cones.element(&solution)?;
             let mut mean_slopes = no_slopes.clone();
             for (time, weight) in step.samples() {
-                let (of_rate, of_u) = (
-                    cones.normal_means(&rate_gradient, time)?,
-                    cones.normal_means(&gradient, time)?,
-                );
+                let of_rate = cones.normal_means(&rate_gradient, time)?;
+                let of_u = cones.normal_means(&gradient, time)?;
                 let gaps = [cones.gap(&of_rate, &lifted_rate), cones.gap(&of_u, &u), 0.0];
                 squares.push(gaps.map(|gap| weight * length * gap * gap));
                 (0..mean_slopes.len())

@@ -128,10 +128,8 @@ fn interpolant<const D: usize>(
 ) -> Result<Element, AnalysisError> {
     let mesh = cones.mesh();
     let on_face = |k| {
-        let (face, cell) = (
-            mesh.face(FaceId::new(k)),
-            mesh.face(FaceId::new(k)).inner().cell(),
-        );
+        let face = mesh.face(FaceId::new(k));
+        let cell = mesh.face(FaceId::new(k)).inner().cell();
         (cell.id(), face.project(cones.centres[cell.index()]))
     };
     Ok(Element {
@@ -146,18 +144,18 @@ impl TwoPointErrors {
     /// Measures a solution, at the cost of a few linear solves.
     ///
     /// Besides what [`TwoPointGradients::of`] needs, the problem must have Dirichlet data on its whole boundary, and no reaction.
+    #[inline(never)]
     pub fn of<const D: usize>(
         solution: &Solution<D>,
         exact: &Exact<D>,
     ) -> Result<Self, AnalysisError> {
         let gradients = TwoPointGradients::on(Cones::of_dirichlet_problem(solution)?, solution)?;
-        let (cones, u, mesh, time) = (
-            &gradients.cones,
-            &gradients.element,
-            solution.mesh(),
-            solution.time(),
-        );
-        let (value, gradient) = (exact.value_on(mesh)?, exact.gradient_on(mesh)?);
+        let cones = &gradients.cones;
+        let u = &gradients.element;
+        let mesh = solution.mesh();
+        let time = solution.time();
+        let value = exact.value_on(mesh)?;
+        let gradient = exact.gradient_on(mesh)?;
         let target = Target::new(cones, &value, cones.normal_means(&gradient, time)?, time)?;
         let [oscillation, consistent_error] =
             root_sums(cones.by_cell(&gradient, time, |k, samples| {
@@ -167,11 +165,9 @@ impl TwoPointErrors {
                     distance(gradients.consistent(mesh.cell(CellId::new(k)))),
                 ]
             })?);
-        let (interpolant, [a, b], root_d) = (
-            interpolant(cones, &value, time)?,
-            target.terms(u),
-            (D as f64).sqrt(),
-        );
+        let interpolant = interpolant(cones, &value, time)?;
+        let [a, b] = target.terms(u);
+        let root_d = (D as f64).sqrt();
         Ok(Self {
             distance: a + b,
             conformity: Fit::new(cones, 0.0)?.conformity(&target.slopes, time.into())?,

@@ -73,7 +73,8 @@ impl<const D: usize> Benchmark<D> {
 
     /// Its data on a mesh, which must be of its domain. Each cell takes the material of its centroid.
     pub fn problem(&self, mesh: &Mesh<D>) -> Result<Problem<D>> {
-        let (own, given) = (self.mesh(2)?.bounding_box(), mesh.bounding_box());
+        let own = self.mesh(2)?.bounding_box();
+        let given = mesh.bounding_box();
         let wrong_domain = || CatalogError::WrongDomain {
             benchmark: self.name().into(),
             lower: own.lower().into(),
@@ -98,6 +99,7 @@ impl<const D: usize> Benchmark<D> {
 
     /// Solves on each named mesh, from coarse to fine. A scheme's refusal or failure is recorded in
     /// the table; a fault in the data or the options is an error.
+    #[inline(never)]
     pub fn run(
         &self,
         driver: &Driver,

@@ -7,21 +7,19 @@ mod meshes;
 mod quantities;
 mod table;
 
-use std::any::Any;
-
 pub use benchmark::Benchmark;
 pub use table::{BenchmarkRow, BenchmarkTable};
 
+use crate::dimension::in_dimension;
 use crate::error::{Result, find};
 
 /// All benchmarks in `D` dimensions: FVCA5's tests in 2D, and FVCA6's in 3D.
 pub fn benchmarks<const D: usize>() -> Result<Vec<Benchmark<D>>> {
-    let tests: Box<dyn Any> = match D {
-        2 => Box::new(fvca5::tests()?),
-        3 => Box::new(fvca6::tests()?),
-        _ => Box::new(()),
-    };
-    Ok(tests.downcast().map_or_else(|_| Vec::new(), |tests| *tests))
+    Ok(match D {
+        2 => in_dimension(fvca5::tests()?),
+        3 => in_dimension(fvca6::tests()?),
+        _ => Vec::new(),
+    })
 }
 
 /// The benchmark with this name, such as `fvca5-1.2` or `fvca6-3`.

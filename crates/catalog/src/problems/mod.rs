@@ -4,11 +4,10 @@ mod kellogg;
 mod named;
 mod papers;
 
-use std::any::Any;
-
 pub use named::NamedProblem;
 pub(crate) use papers::sine_product;
 
+use crate::dimension::in_dimension;
 use crate::error::{Result, find};
 
 /// The problems in 2D.
@@ -16,24 +15,13 @@ fn plane() -> Result<Vec<NamedProblem<2>>> {
     Ok([papers::problems()?, vec![kellogg::kellogg()?]].concat())
 }
 
-/// The problems in 3D.
-fn space() -> Result<Vec<NamedProblem<3>>> {
-    Ok(Vec::new())
-}
-
 /// All problems in `D` dimensions.
+#[inline(never)]
 pub fn problems<const D: usize>() -> Result<Vec<NamedProblem<D>>> {
-    let own: Box<dyn Any> = match D {
-        2 => Box::new(plane()?),
-        3 => Box::new(space()?),
-        _ => Box::new(()),
-    };
     let mut problems = vec![papers::sine()?];
-    problems.extend(
-        own.downcast::<Vec<NamedProblem<D>>>()
-            .into_iter()
-            .flat_map(|own| *own),
-    );
+    if D == 2 {
+        problems.append(&mut in_dimension(plane()?));
+    }
     Ok(problems)
 }
 

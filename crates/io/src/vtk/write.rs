@@ -7,14 +7,14 @@ use std::path::Path;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::{Compression, write::ZlibEncoder};
-use polyflux_mesh::{Cell, CellId, Mesh, Shape, VertexId};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, CellId, Mesh, Shape, VertexId, parallel};
 
 use super::grid::{CELL_GROUP, CENTRES, FACE_GROUP, ORDER, POLYHEDRON, REGION, type_of};
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
-use crate::export::{Classes, check_dimension, given_vertices, in_space, outline};
+use crate::export::{Classes, given_vertices, in_space, outline};
 use crate::field::FieldData;
+use crate::mesh_file::AnyMesh;
 
 /// A mesh and fields on it, to write as a VTK unstructured grid (`.vtu`).
 ///
@@ -25,8 +25,7 @@ use crate::field::FieldData;
 #[derive(Clone, Debug)]
 pub struct Vtu<'m, const D: usize> {
     mesh: &'m Mesh<D>,
-    cell_fields: Vec<FieldData>,
-    vertex_fields: Vec<FieldData>,
+    fields: Fields,
 }
 
 impl<'m, const D: usize> Vtu<'m, D> {
@@ -34,47 +33,65 @@ impl<'m, const D: usize> Vtu<'m, D> {
     pub fn new(mesh: &'m Mesh<D>) -> Self {
         Self {
             mesh,
-            cell_fields: Vec::new(),
-            vertex_fields: Vec::new(),
+            fields: Fields::default(),
         }
     }
 
     /// Adds a field with a row for each cell. It replaces an earlier one of its name.
     #[must_use]
     pub fn cell_field(mut self, field: FieldData) -> Self {
-        insert(&mut self.cell_fields, field);
+        insert(&mut self.fields.cell_fields, field);
         self
     }
 
     /// Adds a field with a row for each vertex. It replaces an earlier one of its name.
     #[must_use]
     pub fn vertex_field(mut self, field: FieldData) -> Self {
-        insert(&mut self.vertex_fields, field);
+        insert(&mut self.fields.vertex_fields, field);
         self
     }
 
     /// Writes the file atomically, with compressed binary arrays.
     pub fn write(&self, path: impl AsRef<Path>) -> std::result::Result<(), FileError> {
-        self.check().map_err(|error| error.in_file(path.as_ref()))?;
+        let path = path.as_ref();
+        let mesh = AnyMesh::to_write(self.mesh).map_err(|error| error.in_file(path))?;
+        self.fields.write(path, &mesh)
+    }
+}
+
+/// The fields of one file.
+#[derive(Clone, Debug, Default)]
+struct Fields {
+    cell_fields: Vec<FieldData>,
+    vertex_fields: Vec<FieldData>,
+}
+
+impl Fields {
+    fn write(&self, path: &Path, mesh: &AnyMesh) -> Result<()> {
         // Compressing takes the time. It comes first, so that an interruption leaves no temporary file.
-        let mut content = Vec::new();
-        self.encode(&mut content)
-            .map_err(|error| FileError::io(error).in_file(path.as_ref()))?;
+        let content = match mesh {
+            AnyMesh::One(mesh) => self.content(mesh),
+            AnyMesh::Two(mesh) => self.content(mesh),
+            AnyMesh::Three(mesh) => self.content(mesh),
+        };
+        let content = content.map_err(|error| error.in_file(path))?;
         write_atomically(path, |out| out.write_all(&content))
     }
 
-    fn check(&self) -> Result<()> {
-        check_dimension::<D>()?;
+    fn content<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Vec<u8>> {
         self.cell_fields
             .iter()
-            .try_for_each(|field| field.check_rows(self.mesh.cell_count(), "cells"))?;
+            .try_for_each(|field| field.check_rows(mesh.cell_count(), "cells"))?;
         self.vertex_fields
             .iter()
-            .try_for_each(|field| field.check_rows(self.mesh.vertex_count(), "vertices"))
+            .try_for_each(|field| field.check_rows(mesh.vertex_count(), "vertices"))?;
+        let mut content = Vec::new();
+        self.encode(mesh, &mut content).map_err(FileError::io)?;
+        Ok(content)
     }
 
-    fn encode(&self, out: &mut Vec<u8>) -> io::Result<()> {
-        let (mesh, points) = (self.mesh, given_vertices(self.mesh));
+    fn encode<const D: usize>(&self, mesh: &Mesh<D>, out: &mut Vec<u8>) -> io::Result<()> {
+        let points = given_vertices(mesh);
         let has_own_regions = self.cell_fields.iter().any(|field| field.name() == REGION);
         let regions = (!mesh.cell_groups().is_empty() && !has_own_regions)
             .then(|| Classes::new(mesh.cell_count(), mesh.cell_groups(), CellId::index));
@@ -243,7 +260,8 @@ fn cells<const D: usize>(out: &mut Vec<u8>, cells: &[Cell<'_, D>]) -> io::Result
     let types = cells().map(|cell| if polyhedral { POLYHEDRON } else { type_of(cell.shape()) } as u8);
     array(out, "types", r#"type="UInt8""#, &types.collect::<Vec<_>>())?;
     if polyhedral {
-        let (mut streams, mut ends) = (Vec::new(), Vec::new());
+        let mut streams = Vec::new();
+        let mut ends = Vec::new();
         for cell in cells() {
             let faces = cell
                 .half_faces()
@@ -307,9 +325,8 @@ fn array(out: &mut Vec<u8>, name: &str, attributes: &str, bytes: &[u8]) -> io::R
         encoder.write_all(block)?;
         encoder.finish()
     };
-    let blocks = bytes
-        .par_chunks(BLOCK)
-        .map(compress)
+    let blocks = parallel::blocks(bytes.len(), BLOCK, |block| compress(&bytes[block]))
+        .into_iter()
         .collect::<io::Result<Vec<_>>>()?;
     let last = bytes.chunks(BLOCK).next_back().map_or(0, <[u8]>::len);
     let sizes = [blocks.len(), BLOCK, last]

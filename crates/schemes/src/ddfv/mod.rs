@@ -5,13 +5,17 @@ mod operators;
 
 pub use operators::DdfvOperators;
 
+use std::any::Any;
+
 use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Piece, Promise, Properties, Row, Scheme,
     SchemeError, Site, State, TestFunctions, Time, Unknown, Unknowns, matrix_from_rows,
 };
-use polyflux_mesh::{Cell, DiamondMesh, Dual, DualMesh, Face, FaceId, HalfFace, MeshError, Vector};
-use rayon::prelude::*;
+use polyflux_mesh::{
+    Cell, DiamondMesh, Dual, DualMesh, Face, FaceId, HalfFace, MeshError, Vector, parallel,
+};
 
+use crate::admissible::BLOCK;
 use crate::flux_source::cone_means;
 use half_diamond::{HalfDiamond, Transmissibilities};
 
@@ -36,6 +40,14 @@ impl Ddfv {
     /// Sets the dual mesh, which changes the load but not the matrix.
     pub fn dual(self, dual: Dual) -> Self {
         Self { dual }
+    }
+
+    /// This scheme as a `Scheme<D>`, if `D` is 2.
+    pub(crate) fn in_dimension<const D: usize>(self) -> Option<Box<dyn Scheme<D>>> {
+        // Programs infer their dimension from `Ddfv`, so it implements `Scheme<2>` alone. Safe Rust
+        // has no other way to learn from `D == 2` that the two traits are one.
+        let scheme: Box<dyn Any> = Box::new(Box::new(self) as Box<dyn Scheme<2>>);
+        scheme.downcast().ok().map(|scheme| *scheme)
     }
 }
 
@@ -65,9 +77,7 @@ impl Scheme<2> for Ddfv {
             error => error.into(),
         })?;
         let mut unknowns: Unknowns<2> = mesh
-            .par_cells()
-            .map(|cell| Unknown::new(cell, mesh.centre(cell.id())))
-            .collect::<Vec<_>>()
+            .map_cells(|cell| Unknown::new(cell, mesh.centre(cell.id())))
             .into();
         unknowns.extend(
             model
@@ -86,7 +96,7 @@ impl Scheme<2> for Ddfv {
             first_vertex,
             stencils: Vec::new(),
         };
-        scheme.stencils = mesh.par_faces().map(|face| scheme.stencil(face)).collect();
+        scheme.stencils = mesh.map_faces(|face| scheme.stencil(face));
         Ok(Box::new(scheme))
     }
 }
@@ -171,9 +181,7 @@ impl Diamonds {
 
     /// The means of F on the halves of each diamond; `None` if F is zero.
     fn source_means(&self, time: Time) -> Result<Option<Vec<[Vector<2>; 2]>>, SchemeError> {
-        cone_means(&self.model, time, |cell| {
-            self.model.mesh().centre(cell.id())
-        })
+        cone_means(&self.model, time, |mesh, cell| mesh.centre(cell.id()))
     }
 
     /// The fluxes of F from K to L and from A to B.
@@ -207,18 +215,15 @@ impl Diamonds {
         state: &State<'_, 2>,
         means: Option<&[[Vector<2>; 2]]>,
     ) -> [Option<Piece<2>>; 2] {
-        let (mesh, stencil, values) = (
-            self.model.mesh(),
-            &self.stencils[face.index()],
-            state.departures(),
-        );
-        let (diamond, [primal, dual]) = (
-            self.dual.diamonds().diamond(face.id()),
-            stencil.drops(values),
-        );
+        let mesh = self.model.mesh();
+        let stencil = &self.stencils[face.index()];
+        let values = state.departures();
+        let diamond = self.dual.diamonds().diamond(face.id());
+        let [primal, dual] = stencil.drops(values);
         // The function takes the mean of u_K and u_A at the midpoint of x_K and x_A.
         let anchored = |piece: Piece<2>, side: HalfFace<'_, 2>, gradient| {
-            let (centre, vertex) = (mesh.centre(side.cell().id()), diamond.ends()[0]);
+            let centre = mesh.centre(side.cell().id());
+            let vertex = diamond.ends()[0];
             let value = state
                 .value(side.cell().index())
                 .midpoint(state.value(stencil.unknowns[2] as usize));
@@ -282,9 +287,7 @@ impl Discretization<2> for Diamonds {
         Ok(self
             .model
             .mesh()
-            .par_faces()
-            .map(|face| self.flux(face, state.departures(), means.as_deref()))
-            .collect())
+            .map_faces(|face| self.flux(face, state.departures(), means.as_deref())))
     }
 
     fn load(&self, time: Time) -> Result<Option<Vec<f64>>, SchemeError> {
@@ -326,13 +329,15 @@ impl Discretization<2> for Diamonds {
 
     fn pieces(&self, state: &State<'_, 2>) -> Result<Option<Vec<Piece<2>>>, SchemeError> {
         let means = self.source_means(state.time())?;
-        let about = |face| {
-            self.pieces_about(face, state, means.as_deref())
-                .into_iter()
-                .flatten()
-        };
-        Ok(Some(
-            self.model.mesh().par_faces().flat_map_iter(about).collect(),
-        ))
+        let mesh = self.model.mesh();
+        let blocks = parallel::blocks(mesh.face_count(), BLOCK, |block| {
+            let mut pieces = Vec::with_capacity(block.len());
+            for face in mesh.faces_in(block) {
+                let halves = self.pieces_about(face, state, means.as_deref());
+                pieces.extend(halves.into_iter().flatten());
+            }
+            pieces
+        });
+        Ok(Some(blocks.concat()))
     }
 }

@@ -10,10 +10,12 @@ use polyflux_core::{
     State, Structure, Tensor, Time, Unknowns, matrix_from_entries,
 };
 use polyflux_mesh::{Cell, Face, HalfFace, Vector};
-use rayon::prelude::*;
 
 use crate::tpfa::complete_merged;
 use operator::Arm;
+
+/// The relative round-off of a computed eigenvalue, by which α may exceed it.
+const EIGENVALUE_ERROR: f64 = 1e-12;
 
 /// The cell-centred scheme for full tensors on orthogonal meshes, in any dimension (Eymard,
 /// Gallouët and Herbin 2006). Two-point fluxes carry the isotropic part α of Λ, and the
@@ -77,6 +79,7 @@ impl<const D: usize> Scheme<D> for Gradient {
             .with_orders(2.0, 1.0)
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
         if self
             .alpha
@@ -88,13 +91,14 @@ impl<const D: usize> Scheme<D> for Gradient {
                 "must be a positive number",
             ));
         }
-        let cells = model.mesh().par_cells();
-        let mut alphas: Vec<f64> = cells
-            .map(|cell| least_eigenvalue(model.diffusion(cell.id())))
-            .collect();
-        let is_coercive = self
-            .alpha
-            .is_none_or(|alpha| alphas.iter().all(|least| alpha <= least * (1.0 + 1e-12)));
+        let mut alphas = model
+            .mesh()
+            .map_cells(|cell| least_eigenvalue(model.diffusion(cell.id())));
+        let is_coercive = self.alpha.is_none_or(|alpha| {
+            alphas
+                .iter()
+                .all(|least| alpha <= least * (1.0 + EIGENVALUE_ERROR))
+        });
         if let Some(alpha) = self.alpha {
             alphas.fill(alpha);
         }
@@ -110,7 +114,12 @@ fn least_eigenvalue<const D: usize>(tensor: &Tensor<D>) -> f64 {
     if *tensor == Tensor::<D>::from_diagonal(&tensor.diagonal()) {
         return tensor.diagonal().min();
     }
-    DMatrix::from_column_slice(D, D, tensor.as_slice())
+    least_dense_eigenvalue(D, tensor.as_slice())
+}
+
+/// The least eigenvalue of a symmetric matrix of any size, given by its columns.
+fn least_dense_eigenvalue(size: usize, columns: &[f64]) -> f64 {
+    DMatrix::from_column_slice(size, size, columns)
         .symmetric_eigenvalues()
         .min()
 }
@@ -200,9 +209,10 @@ impl<const D: usize> Discretization<D> for Split<D> {
 
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
         let GradientOperator { model, links, .. } = &self.operator;
-        let mut vectors = self.operator.gradient(state.departures())?;
-        (vectors.par_iter_mut().zip(model.mesh().par_cells()))
-            .for_each(|(vector, cell)| *vector = self.remainder(cell) * *vector);
+        let gradients = self.operator.gradients_by_unknown(state.departures());
+        let mut vectors = model
+            .mesh()
+            .map_cells(|cell| self.remainder(cell) * gradients[self.operator.unknown(cell)]);
         let sources = model.flux_source_means(state.time())?.unwrap_or_default();
         vectors
             .iter_mut()

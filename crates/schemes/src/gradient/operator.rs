@@ -1,8 +1,7 @@
 //! The discrete gradient of a function that is constant on each cell.
 
 use polyflux_core::{Boundary, Condition, Model, Problem, SchemeError, Site, Tensor, Unknown};
-use polyflux_mesh::{Cell, CellId, Face, HalfFace, Mesh, Point, Vector};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, CellId, Face, HalfFace, Mesh, Point, Vector, parallel};
 
 use crate::admissible::{self, Ray, negligible_length};
 use crate::tpfa::Links;
@@ -56,29 +55,30 @@ impl<const D: usize> GradientOperator<D> {
     }
 
     /// ∇_K u for each cell, from the values at the [points](Self::points).
+    #[inline(never)]
     pub fn gradient(&self, values: &[f64]) -> Result<Vec<Vector<D>>, SchemeError> {
-        let (mesh, unknowns) = (self.model.mesh(), &self.links.unknowns);
+        let mesh = self.model.mesh();
+        let unknowns = &self.links.unknowns;
         if values.len() != unknowns.len() {
             let reason = format!("has {} values, not {}", values.len(), unknowns.len());
             return Err(SchemeError::invalid_parameter("gradient", "field", reason));
         }
-        let gradient = |i: usize| {
+        let by_unknown = self.gradients_by_unknown(values);
+        Ok(mesh.map_cells(|cell| by_unknown[self.unknown(cell)]))
+    }
+
+    /// ∇_K u for each unknown in a cell.
+    pub(super) fn gradients_by_unknown(&self, values: &[f64]) -> Vec<Vector<D>> {
+        parallel::map(self.centre_count(), |i| {
             let terms = self
                 .arms(i)
                 .map(|arm| arm.weight * (values[arm.end] - values[i]));
             terms.sum::<Vector<D>>() / self.measure(i)
-        };
-        let by_unknown: Vec<_> = (0..self.centre_count())
-            .into_par_iter()
-            .map(gradient)
-            .collect();
-        Ok(mesh
-            .par_cells()
-            .map(|cell| by_unknown[self.unknown(cell)])
-            .collect())
+        })
     }
 
     /// Where α jumps, the difference across a face is shared between its sides as in the two-point scheme.
+    #[inline(never)]
     pub(super) fn weighted(
         model: &Model<D>,
         alphas: Vec<f64>,
@@ -155,7 +155,8 @@ impl<const D: usize> GradientOperator<D> {
         self.cells(i)
             .flat_map(Cell::half_faces)
             .filter_map(move |side| {
-                let (face, cell) = (side.face(), side.cell());
+                let face = side.face();
+                let cell = side.cell();
                 let (end, reach) = if self.model.conducts(side) {
                     let (end, transmissibility) = self.links.of_face[face.index()].from(i)?;
                     (end, transmissibility / self.alphas[cell.index()])

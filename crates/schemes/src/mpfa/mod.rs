@@ -8,11 +8,13 @@ use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
     State, Structure, TestFunctions, Unknowns, matrix_from_entries,
 };
-use polyflux_mesh::{Face, VertexId};
-use rayon::prelude::*;
+use polyflux_mesh::{Face, VertexId, parallel};
 
 use region::Region;
 use subfaces::Subfaces;
+
+/// The vertices in one parallel task.
+const BLOCK: usize = 512;
 
 /// The multi-point flux approximation MPFA-O (Aavatsmark 2002), in one to three dimensions.
 ///
@@ -48,18 +50,19 @@ impl<const D: usize> Scheme<D> for Mpfa {
             .with_orders(2.0, 1.0)
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
-        if D > 3 {
+        if const { D > 3 } {
             return Err(SchemeError::unsupported(
                 "mpfa",
                 "more than three dimensions",
             ));
         }
         let subfaces = Subfaces::new(model)?;
-        let vertices = model.mesh().par_vertices();
-        let regions: Vec<_> = vertices
-            .map(|vertex| Region::new(&subfaces, vertex))
-            .collect();
+        let mesh = model.mesh();
+        let regions = parallel::map(mesh.vertex_count(), |s| {
+            Region::new(&subfaces, mesh.vertex(VertexId::new(s)))
+        });
         let regions = regions.into_iter().collect::<Result<_, _>>()?;
         Ok(Box::new(Multipoint { subfaces, regions }))
     }
@@ -85,11 +88,16 @@ impl<const D: usize> Discretization<D> for Multipoint<D> {
 
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
         let mesh = self.subfaces.model.mesh();
-        let parts: Vec<_> = (mesh.par_vertices().zip(&self.regions))
-            .flat_map_iter(|(vertex, region)| region.fluxes(vertex, state.departures()))
-            .collect();
+        let parts = parallel::blocks(self.regions.len(), BLOCK, |block| {
+            let mut parts = Vec::new();
+            for s in block {
+                let vertex = mesh.vertex(VertexId::new(s));
+                parts.extend(self.regions[s].fluxes(vertex, state.departures()));
+            }
+            parts
+        });
         let mut fluxes = vec![0.0; mesh.face_count()];
-        for (face, flux) in parts {
+        for (face, flux) in parts.into_iter().flatten() {
             fluxes[face.index()] += flux;
         }
         Ok(fluxes)

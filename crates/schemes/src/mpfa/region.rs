@@ -34,11 +34,37 @@ impl Region {
             )
         };
         local.add_corners().ok_or_else(flat)?;
-        local.eliminate().ok_or_else(|| {
+        Self::by_elimination(local.unknowns, &local.continuity, &local.fluxes).ok_or_else(|| {
             undefined(
                 vertex,
                 "continuity of the fluxes there does not determine them",
             )
+        })
+    }
+
+    /// Solves the equations of continuity for the values on the inner subfaces. The
+    /// matrices are those of [`Local`].
+    fn by_elimination(
+        unknowns: Vec<u32>,
+        continuity: &DMatrix<f64>,
+        subface_fluxes: &DMatrix<f64>,
+    ) -> Option<Self> {
+        let inner = continuity.nrows();
+        let mut fluxes = subface_fluxes.columns_range(inner..).into_owned();
+        if inner > 0 {
+            let factors = continuity.columns_range(..inner).lu();
+            let mut values = continuity.columns_range(inner..).into_owned();
+            let is_regular = factors
+                .lu_internal()
+                .diagonal()
+                .iter()
+                .all(|pivot| pivot.abs() > SINGULAR);
+            (is_regular && factors.solve_mut(&mut values)).then_some(())?;
+            fluxes.gemm(-1.0, &subface_fluxes.columns_range(..inner), &values, 1.0);
+        }
+        Some(Self {
+            unknowns,
+            coefficients: fluxes.transpose().data.into(),
         })
     }
 
@@ -163,7 +189,8 @@ impl<'a, const D: usize> Local<'a, D> {
 
     /// Adds the fluxes of each cell.
     fn add_corners(&mut self) -> Option<()> {
-        let (vertex, first) = (self.vertex, self.continuity.nrows());
+        let vertex = self.vertex;
+        let first = self.continuity.nrows();
         let mut gradients = Vec::with_capacity(vertex.cells().len());
         let mut on_edges = Vec::new();
         for (column, cell) in (first..).zip(vertex.cells()) {
@@ -247,26 +274,5 @@ impl<'a, const D: usize> Local<'a, D> {
                 self.continuity[(self.columns[row], j)] += a / scale;
             }
         }
-    }
-
-    /// Solves the equations of continuity for the values on the inner subfaces.
-    fn eliminate(self) -> Option<Region> {
-        let inner = self.continuity.nrows();
-        let mut fluxes = self.fluxes.columns_range(inner..).into_owned();
-        if inner > 0 {
-            let factors = self.continuity.columns_range(..inner).lu();
-            let mut values = self.continuity.columns_range(inner..).into_owned();
-            let is_regular = factors
-                .lu_internal()
-                .diagonal()
-                .iter()
-                .all(|pivot| pivot.abs() > SINGULAR);
-            (is_regular && factors.solve_mut(&mut values)).then_some(())?;
-            fluxes.gemm(-1.0, &self.fluxes.columns_range(..inner), &values, 1.0);
-        }
-        Some(Region {
-            unknowns: self.unknowns,
-            coefficients: fluxes.transpose().data.into(),
-        })
     }
 }

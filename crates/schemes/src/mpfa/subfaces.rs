@@ -1,8 +1,7 @@
 //! How each face is shared out among its vertices.
 
 use polyflux_core::{BoundaryData, Model, Point, SchemeError, Unknown, Unknowns};
-use polyflux_mesh::{Cell, Face, HalfFace, Vertex};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, Face, HalfFace, Vertex, VertexId, parallel};
 
 use crate::conductance::Conductances;
 
@@ -21,17 +20,14 @@ pub(super) struct Subfaces<const D: usize> {
 impl<const D: usize> Subfaces<D> {
     pub(super) fn new(model: &Model<D>) -> Result<Self, SchemeError> {
         let mesh = model.mesh();
-        let in_cells = mesh
-            .par_cells()
-            .map(|cell| Unknown::new(cell, cell.centroid()));
+        let in_cells = mesh.map_cells(|cell| Unknown::new(cell, cell.centroid()));
         let mut subfaces = Self {
             model: model.clone(),
-            unknowns: in_cells.collect::<Vec<_>>().into(),
+            unknowns: in_cells.into(),
             conductances: Conductances::new(model),
-            is_active: mesh
-                .par_vertices()
-                .map(|vertex| is_active(model, vertex))
-                .collect(),
+            is_active: parallel::map(mesh.vertex_count(), |s| {
+                is_active(model, mesh.vertex(VertexId::new(s)))
+            }),
         };
         if let Some(face) = mesh
             .faces()

@@ -8,8 +8,7 @@ use polyflux_core::{
     BoundaryData, CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Row,
     Scheme, SchemeError, Site, State, Unknowns, matrix_from_rows,
 };
-use polyflux_mesh::{Cell, CellId, Face, HalfFace};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, CellId, Face, HalfFace, parallel};
 
 use crate::conductance::Conductances;
 use link::{FarEnd, Iterate, Link, Purpose};
@@ -46,6 +45,7 @@ impl<const D: usize> Scheme<D> for Ntpfa {
             .nonlinear()
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
         let unknowns =
             Unknowns::cell_centred(model, |cell| cell.centroid(), |face| face.centroid());
@@ -63,7 +63,8 @@ fn links<const D: usize>(
     model: &Model<D>,
     unknowns: &Unknowns<D>,
 ) -> Result<Vec<Link<D>>, SchemeError> {
-    let (mesh, conductances) = (model.mesh(), Conductances::new(model));
+    let mesh = model.mesh();
+    let conductances = Conductances::new(model);
     let about = |cell: Cell<'_, D>| Surroundings::new(model, unknowns, &conductances, cell);
     let outflows = |cell: Cell<'_, D>| {
         let mut surroundings = about(cell);
@@ -71,7 +72,7 @@ fn links<const D: usize>(
             .map(|side| surroundings.outflow(side))
             .collect::<Vec<_>>()
     };
-    let outflows: Vec<_> = mesh.par_cells().map(outflows).collect();
+    let outflows = mesh.map_cells(outflows);
     let outflow = |side: HalfFace<'_, D>| -> Result<OneSided<D>, SchemeError> {
         let cell = side.cell();
         let mut fluxes = cell.face_ids().iter().zip(&outflows[cell.index()]);
@@ -105,11 +106,7 @@ fn links<const D: usize>(
             far_end,
         })
     };
-    mesh.par_faces()
-        .map(link)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect()
+    mesh.map_faces(link).into_iter().collect()
 }
 
 struct Nonlinear<const D: usize> {
@@ -121,12 +118,11 @@ struct Nonlinear<const D: usize> {
 
 impl<const D: usize> Nonlinear<D> {
     fn assemble(&self, values: &[f64], purpose: Purpose) -> CsrMatrix<f64> {
-        let (mesh, iterate) = (self.model.mesh(), Iterate::new(values));
-        let forms: Vec<_> = self
-            .links
-            .par_iter()
-            .map(|link| link.form(&iterate, purpose))
-            .collect();
+        let mesh = self.model.mesh();
+        let iterate = Iterate::new(values);
+        let forms = parallel::map(self.links.len(), |face| {
+            self.links[face].form(&iterate, purpose)
+        });
         let add_outflow = |i: usize, face: usize, row: &mut Row| {
             let link = &self.links[face];
             if let Some(end) = link.ends.iter().position(|&end| end == i) {
@@ -162,7 +158,8 @@ impl<const D: usize> Discretization<D> for Nonlinear<D> {
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
         let values: Vec<_> = (0..self.unknowns.len()).map(|i| state.value(i)).collect();
         let iterate = Iterate::new(&values);
-        let flux = |(face, link): (Face<'_, D>, &Link<D>)| {
+        let flux = |face: Face<'_, D>| {
+            let link = &self.links[face.index()];
             let outflow = link.flux(&iterate, state.departures());
             if link.ends[0] == face.inner().cell().index() {
                 outflow
@@ -170,12 +167,6 @@ impl<const D: usize> Discretization<D> for Nonlinear<D> {
                 -outflow
             }
         };
-        Ok(self
-            .model
-            .mesh()
-            .par_faces()
-            .zip(&self.links)
-            .map(flux)
-            .collect())
+        Ok(self.model.mesh().map_faces(flux))
     }
 }

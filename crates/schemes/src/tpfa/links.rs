@@ -1,11 +1,12 @@
 //! The unknowns of the two-point scheme, and the link that each face makes between two of them.
 
+use std::ops::Range;
+
 use polyflux_core::{Model, SchemeError, Unknown, Unknowns};
-use polyflux_mesh::{Cell, CellId, Face, FaceId, HalfFace};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, CellId, Face, FaceId, HalfFace, parallel};
 
 use super::survey::{Demand, Link, survey};
-use crate::admissible::{self, Ray};
+use crate::admissible::{self, BLOCK, Ray};
 
 pub(crate) struct Links<const D: usize> {
     pub(crate) unknowns: Unknowns<D>,
@@ -23,10 +24,10 @@ impl<const D: usize> Links<D> {
         scheme: &str,
         model: &'m Model<D>,
         ray: impl Fn(HalfFace<'m, D>) -> Ray<D> + Sync,
-        on_border: impl Fn(Face<'m, D>, Ray<D>) -> Unknown<D>,
+        on_border: fn(Face<'m, D>, Ray<D>) -> Unknown<D>,
     ) -> Result<Self, SchemeError> {
         let of_face = survey(model, Demand::Nothing, &ray).unwrap_or_default();
-        Self::from_survey(scheme, model, of_face, |side| {
+        Self::from_survey(scheme, model, of_face, &|side| {
             on_border(side.face(), ray(side))
         })
     }
@@ -36,13 +37,10 @@ impl<const D: usize> Links<D> {
         scheme: &str,
         model: &'m Model<D>,
         mut of_face: Vec<Link>,
-        on_border: impl Fn(HalfFace<'m, D>) -> Unknown<D>,
+        on_border: &dyn Fn(HalfFace<'m, D>) -> Unknown<D>,
     ) -> Result<Self, SchemeError> {
         let mesh = model.mesh();
-        let odd = of_face
-            .par_iter()
-            .positions(|link| link.transmissibility == 0.0 || !link.transmissibility.is_finite());
-        let merged: Vec<FaceId> = odd.map(FaceId::new).collect();
+        let merged = degenerate_faces(&of_face);
         if let Some(&face) = merged
             .iter()
             .find(|face| of_face[face.index()].transmissibility != 0.0)
@@ -59,9 +57,11 @@ impl<const D: usize> Links<D> {
         if !merged.is_empty() {
             let unknown =
                 |cell: u32| unknowns.at(CellId::new(cell as usize)).unwrap_or_default() as u32;
-            of_face
-                .par_iter_mut()
-                .for_each(|link| link.ends = link.ends.map(unknown));
+            parallel::chunks_mut(&mut of_face, BLOCK, |_, links| {
+                for link in links {
+                    link.ends = link.ends.map(unknown);
+                }
+            });
         }
         for face in model.border_faces() {
             let link = &mut of_face[face.index()];
@@ -106,6 +106,16 @@ impl<const D: usize> Links<D> {
     }
 }
 
+/// The faces whose transmissibility is zero or not finite, in order.
+fn degenerate_faces(links: &[Link]) -> Vec<FaceId> {
+    let is_degenerate = |&face: &usize| {
+        let transmissibility = links[face].transmissibility;
+        transmissibility == 0.0 || !transmissibility.is_finite()
+    };
+    let in_block = |block: Range<usize>| block.filter(is_degenerate).map(FaceId::new).collect();
+    parallel::blocks::<Vec<_>>(links.len(), BLOCK, in_block).concat()
+}
+
 /// One unknown for each set of cells that merged faces join, and the chain through each set.
 fn cell_unknowns<const D: usize>(
     model: &Model<D>,
@@ -114,23 +124,21 @@ fn cell_unknowns<const D: usize>(
     let mesh = model.mesh();
     let unknown = |cell: Cell<'_, D>| Unknown::new(cell, admissible::centre(mesh, cell));
     if merged.is_empty() {
-        return (
-            mesh.par_cells().map(unknown).collect::<Vec<_>>().into(),
-            Vec::new(),
-        );
+        return (mesh.map_cells(unknown).into(), Vec::new());
     }
     let mut joins = vec![false; mesh.face_count()];
     merged
         .iter()
         .for_each(|&face| joins[face.index()] = !model.is_border(mesh.face(face)));
-    let (mut unknowns, mut next): (_, Vec<CellId>) =
-        (Unknowns::new(), mesh.cells().map(Cell::id).collect());
+    let mut unknowns = Unknowns::new();
+    let mut next: Vec<CellId> = mesh.cells().map(Cell::id).collect();
     for first in mesh.cells() {
         if unknowns.at(first).is_some() {
             continue;
         }
         let index = unknowns.push(unknown(first));
-        let (mut cell, mut last) = (first, first.id());
+        let mut cell = first;
+        let mut last = first.id();
         loop {
             for other in cell
                 .half_faces()

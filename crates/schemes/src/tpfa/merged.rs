@@ -8,6 +8,12 @@ use polyflux_mesh::{Face, Vector};
 
 use super::links::Links;
 
+/// Conjugate gradients stop when the squared gradient has fallen by this factor, which is round-off.
+const CONVERGED: f64 = 1e-28;
+
+/// Row σ of the matrix Bᵀ: a face's two cells, each with its sign, which is 0 where there is no free cell.
+type Incidence = [(usize, f64); 2];
+
 /// Fills in the fluxes through the merged faces.
 pub(crate) fn complete<const D: usize>(
     model: &Model<D>,
@@ -33,7 +39,8 @@ pub(crate) fn complete<const D: usize>(
     }
     open.retain(|face| face.sides().any(|side| !model.is_fixed(side.cell().id())));
     let shortfalls = shortfalls(model, links, state, &open, fluxes);
-    for (face, change) in open.iter().zip(least_change(model, &open, shortfalls)) {
+    let incidences: Vec<_> = open.iter().map(|&face| incidence(model, face)).collect();
+    for (face, change) in open.iter().zip(least_change(&incidences, shortfalls)) {
         fluxes[face.index()] += change;
     }
 }
@@ -102,23 +109,16 @@ fn shortfalls<const D: usize>(
     shortfalls
 }
 
+fn incidence<const D: usize>(model: &Model<D>, face: Face<'_, D>) -> Incidence {
+    [Some(face.inner()), face.outer()].map(|side| match side.filter(|&side| model.conducts(side)) {
+        Some(side) => (side.cell().index(), side.sign()),
+        None => (0, 0.0),
+    })
+}
+
 /// The least fluxes x through the open faces whose sums out of the cells, B x, are the shortfalls.
 /// Conjugate gradients on BᵀB end in as many steps as it has distinct eigenvalues: one for pairs of triangles.
-fn least_change<const D: usize>(
-    model: &Model<D>,
-    open: &[Face<'_, D>],
-    mut shortfalls: Vec<f64>,
-) -> Vec<f64> {
-    // Row σ of Bᵀ: the two cells, each with its sign, which is 0 where there is no free cell.
-    let incidence = |face: &Face<'_, D>| {
-        [Some(face.inner()), face.outer()].map(|side| {
-            match side.filter(|&side| model.conducts(side)) {
-                Some(side) => (side.cell().index(), side.sign()),
-                None => (0, 0.0),
-            }
-        })
-    };
-    let incidences: Vec<_> = open.iter().map(incidence).collect();
+fn least_change(incidences: &[Incidence], mut shortfalls: Vec<f64>) -> Vec<f64> {
     let across = |by_cell: &[f64]| {
         incidences
             .iter()
@@ -127,10 +127,10 @@ fn least_change<const D: usize>(
     };
     let square = |vector: &[f64]| vector.iter().map(|x| x * x).sum::<f64>();
 
-    let (mut changes, mut direction) = (vec![0.0; open.len()], across(&shortfalls));
+    let (mut changes, mut direction) = (vec![0.0; incidences.len()], across(&shortfalls));
     let mut slope = square(&direction);
-    let floor = 1e-28 * slope;
-    for _ in 0..2 * open.len() {
+    let floor = CONVERGED * slope;
+    for _ in 0..2 * incidences.len() {
         if slope <= floor {
             break;
         }

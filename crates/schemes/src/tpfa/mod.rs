@@ -10,14 +10,13 @@ use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
     Site, State, Structure, Time, Unknown, Unknowns, matrix_from_rows,
 };
-use polyflux_mesh::{Face, FaceId, HalfFace, Vector};
-use rayon::prelude::*;
+use polyflux_mesh::{Face, FaceId, HalfFace, Vector, parallel};
 
-use crate::admissible::{self, Ray};
+use crate::admissible::{self, BLOCK, Ray};
 use crate::flux_source::cone_means;
 pub(crate) use links::Links;
 pub(crate) use merged::complete as complete_merged;
-use survey::{Demand, survey};
+use survey::{Demand, Link, survey};
 
 /// The two-point flux approximation, in any dimension (Eymard, Gallouët and Herbin 2001):
 ///
@@ -42,7 +41,7 @@ impl Tpfa {
 
     /// Checks that the mesh is Λ-orthogonal, and names its worst face if not.
     pub fn check<const D: usize>(model: &Model<D>) -> Result<(), SchemeError> {
-        survey(model, Demand::Orthogonal, |side| ray(model, side))
+        links_along_conormals(model, Demand::Orthogonal)
             .map(drop)
             .ok_or_else(|| refusal(model))
     }
@@ -56,6 +55,7 @@ impl Tpfa {
 }
 
 /// The error for a mesh that is not Λ-orthogonal, which names its worst face.
+#[inline(never)]
 fn refusal<const D: usize>(model: &Model<D>) -> SchemeError {
     let Some((face, defect)) = admissible::worst_face(model.mesh(), |side| ray(model, side)) else {
         return SchemeError::unsupported("tpfa", "this mesh");
@@ -66,6 +66,12 @@ fn refusal<const D: usize>(model: &Model<D>) -> SchemeError {
         if D == 2 { "ddfv" } else { "hmm" },
     );
     SchemeError::unsuitable("tpfa", face, face.centroid(), reason)
+}
+
+/// Each face's link, or `None` if the mesh does not meet the demand.
+#[inline(never)]
+fn links_along_conormals<const D: usize>(model: &Model<D>, demand: Demand) -> Option<Vec<Link>> {
+    survey(model, demand, |side| ray(model, side))
 }
 
 #[inline(always)]
@@ -98,6 +104,7 @@ impl<const D: usize> Scheme<D> for Tpfa {
             .with_orders(2.0, 1.0)
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
         let mut scheme = TwoPoint::new(model, Demand::Orthogonal);
         if scheme.is_none() && self.allow_inconsistent {
@@ -137,7 +144,8 @@ impl<const D: usize> TwoPoint<D> {
     /// or at the centre's projection if the mesh is not consistent anyway.
     fn new(model: &Model<D>, demand: Demand) -> Option<Result<Self, SchemeError>> {
         let on_border = |side: HalfFace<'_, D>| {
-            let (face, ray) = (side.face(), ray(model, side));
+            let face = side.face();
+            let ray = ray(model, side);
             Unknown::new(
                 face,
                 if demand == Demand::Nothing {
@@ -151,8 +159,8 @@ impl<const D: usize> TwoPoint<D> {
         let links = Links::from_survey(
             "tpfa",
             model,
-            survey(model, demand, |side| ray(model, side))?,
-            on_border,
+            links_along_conormals(model, demand)?,
+            &on_border,
         );
         Some(links.map(|links| Self {
             model: model.clone(),
@@ -163,7 +171,7 @@ impl<const D: usize> TwoPoint<D> {
     /// The flux of F through each face, −τ Σ d F·n/λ (Eymard, Gallouët and Herbin 2024); `None` if F is zero.
     fn source_fluxes(&self, time: Time) -> Result<Option<Vec<f64>>, SchemeError> {
         let mesh = self.model.mesh();
-        let flux = |(face, means): (Face<'_, D>, [Vector<D>; 2])| {
+        let flux = |face: Face<'_, D>, means: [Vector<D>; 2]| {
             let sides = face
                 .sides()
                 .zip(means)
@@ -173,8 +181,8 @@ impl<const D: usize> TwoPoint<D> {
                 .sum();
             -self.links.of_face[face.index()].transmissibility * drop
         };
-        let means = cone_means(&self.model, time, |cell| admissible::centre(mesh, cell))?;
-        Ok(means.map(|means| mesh.par_faces().zip(means).map(flux).collect()))
+        let means = cone_means(&self.model, time, admissible::centre)?;
+        Ok(means.map(|means| mesh.map_faces(|face| flux(face, means[face.index()]))))
     }
 }
 
@@ -209,12 +217,8 @@ impl<const D: usize> Discretization<D> for TwoPoint<D> {
     }
 
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
-        let mut fluxes: Vec<f64> = self
-            .links
-            .of_face
-            .par_iter()
-            .map(|link| link.flux(state.departures()))
-            .collect();
+        let links = &self.links.of_face;
+        let mut fluxes = parallel::map(links.len(), |face| links[face].flux(state.departures()));
         fluxes
             .iter_mut()
             .zip(self.source_fluxes(state.time())?.unwrap_or_default())
@@ -230,10 +234,10 @@ impl<const D: usize> Discretization<D> for TwoPoint<D> {
     }
 
     fn structure(&self) -> Option<Structure> {
-        self.links
-            .of_face
-            .par_iter()
-            .any(|link| link.transmissibility < 0.0)
-            .then_some(Structure::Symmetric)
+        let links = &self.links.of_face;
+        let has_negative = parallel::blocks(links.len(), BLOCK, |block| {
+            links[block].iter().any(|link| link.transmissibility < 0.0)
+        });
+        has_negative.contains(&true).then_some(Structure::Symmetric)
     }
 }

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use polyflux_core::Model;
 use polyflux_mesh::{Face, HalfFace};
-use rayon::prelude::*;
 
 use crate::admissible::{self, Ray, TOLERANCE, negligible_length};
 
@@ -63,7 +62,7 @@ pub(super) fn survey<'m, const D: usize>(
             Link::default()
         })
     };
-    let links = model.mesh().par_faces().map(link).collect();
+    let links = model.mesh().map_faces(link);
     (!has_failed.into_inner()).then_some(links)
 }
 
@@ -75,9 +74,11 @@ fn link<'m, const D: usize>(
     demand: Demand,
     ray: &impl Fn(HalfFace<'m, D>) -> Ray<D>,
 ) -> Option<Link> {
-    let (inner, negligible) = (ray(face.inner()), negligible_length(face));
-    let (mut distance, mut resistance, mut conductivity) =
-        (inner.distance, inner.resistance(), inner.conductivity);
+    let inner = ray(face.inner());
+    let negligible = negligible_length(face);
+    let mut distance = inner.distance;
+    let mut resistance = inner.resistance();
+    let mut conductivity = inner.conductivity;
     let (mut nearest, mut ends) = (inner.distance, [face.inner().cell().index() as u32; 2]);
     if let Some(side) = face.outer() {
         let outer = ray(side);

@@ -1,0 +1,22 @@
+//! The norms and the conformance kit, compiled once for the usual dimensions.
+//!
+//! A generic function is compiled again by each crate that calls it, unless it is marked
+//! `#[inline(never)]` and a crate upstream has compiled it already. Naming the functions here does
+//! that. Their callers then get optimised code, whatever their own level of optimisation.
+
+use std::hint::black_box;
+
+use crate::{Conformance, Convergence, Errors, Study};
+
+#[used]
+static INSTANCES: &[fn()] = &[norms::<1>, norms::<2>, norms::<3>, kit::<2>, kit::<3>];
+
+fn norms<const D: usize>() {
+    black_box(Errors::of::<D> as fn(_, _) -> _);
+    black_box(Convergence::record::<D> as fn(_, _, _, _, _, _) -> _);
+    black_box(Study::<D>::run as fn(_) -> _);
+}
+
+fn kit<const D: usize>() {
+    black_box(Conformance::check::<D> as fn(_, _) -> _);
+}

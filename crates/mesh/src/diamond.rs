@@ -1,12 +1,14 @@
 //! The diamond mesh of a plane mesh (Domelevo and Omnes 2005).
 
-use rayon::prelude::*;
-
 use crate::error::MeshError;
 use crate::geometry::{Point, det};
-use crate::ids::FaceId;
+use crate::ids::{CellId, FaceId};
 use crate::mesh::Mesh;
+use crate::parallel;
 use crate::views::{Cell, Face};
+
+/// A point within this part of a length from a line is on it.
+const ROUND_OFF: f64 = 1e-12;
 
 /// One quadrangle for each edge, whose diagonals are that edge and the segment between the
 /// [centres](Mesh::centre) of its cells. On the boundary it is a triangle. Diamonds tile the domain.
@@ -18,14 +20,15 @@ pub struct DiamondMesh {
 impl DiamondMesh {
     /// The diamonds of a mesh, each of whose cells must be star-shaped about its centre.
     pub fn new(mesh: &Mesh<2>) -> Result<Self, MeshError> {
-        let hides_an_edge = |cell: &Cell<'_, 2>| {
+        let hides_an_edge = |cell: Cell<'_, 2>| {
             let centre = mesh.centre(cell.id());
             cell.half_faces().any(|side| {
                 side.distance(centre)
-                    <= 1e-12 * cell.measure() / side.face().measure().max(cell.measure().sqrt())
+                    <= ROUND_OFF * cell.measure() / side.face().measure().max(cell.measure().sqrt())
             })
         };
-        match mesh.par_cells().find_first(hides_an_edge) {
+        let cell = |index| mesh.cell_in_turn(CellId::new(index));
+        match parallel::position(mesh.cell_count(), |index| hides_an_edge(cell(index))).map(cell) {
             Some(cell) => Err(MeshError::NotStarShaped {
                 cell: cell.id(),
                 place: mesh.centre(cell.id()).into(),
@@ -117,7 +120,7 @@ impl<'m> Diamond<'m> {
 
     /// Whether the diagonals cross inside it.
     pub fn is_convex(&self) -> bool {
-        (-1e-12..=1.0 + 1e-12).contains(&self.crossing_fraction())
+        (-ROUND_OFF..=1.0 + ROUND_OFF).contains(&self.crossing_fraction())
     }
 
     /// The acute angle θ between the diagonals, which is π/2 on an orthogonal mesh.

@@ -2,15 +2,20 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{polygon, polyhedron, reshape};
 use crate::adjacency::Adjacency;
 use crate::error::{MeshError, Place};
 use crate::geometry::{self, BoundingBox, Point, cyclic_pairs};
 use crate::ids::{CellId, VertexId};
+use crate::parallel;
 use crate::prefetch::{AHEAD, prefetch_corners};
 use crate::shape::Shape;
+
+/// A cell thinner than this part of its diameter is flat, to within round-off.
+const THINNEST: f64 = 1e-14;
+
+/// Below this, the product of three coordinates does not overflow.
+const MAX_COORDINATE: f64 = 1e100;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cells<const D: usize> {
@@ -37,7 +42,8 @@ impl<const D: usize> Cells<D> {
         &mut self,
         faces: impl IntoIterator<Item = impl IntoIterator<Item = VertexId>>,
     ) {
-        let (first, start) = (self.loops.len(), self.loops.items().len());
+        let first = self.loops.len();
+        let start = self.loops.items().len();
         faces.into_iter().for_each(|face| self.loops.push(face));
         let mut vertices = self.loops.items()[start..].to_vec();
         vertices.sort_unstable();
@@ -64,25 +70,21 @@ impl<const D: usize> Cells<D> {
         if let Some(vertex) = self
             .points
             .iter()
-            .position(|p| !p.iter().all(|x| x.abs() < 1e100))
+            .position(|p| !p.iter().all(|x| x.abs() < MAX_COORDINATE))
         {
             return Err(MeshError::InvalidCoordinate {
                 vertex,
                 place: self.points[vertex].into(),
             });
         }
-        let cells = (0..self.shapes.len()).into_par_iter();
-        cells
-            .find_map_first(|cell| self.check_cell(cell).err())
-            .map_or(Ok(()), Err)
+        parallel::position(self.shapes.len(), |cell| self.check_cell(cell).is_err())
+            .map_or(Ok(()), |cell| self.check_cell(cell))
     }
 
     fn check_cell(&self, index: usize) -> Result<(), MeshError> {
-        let (cell, shape, vertices) = (
-            CellId::new(index),
-            self.shapes[index],
-            self.vertices.row(index),
-        );
+        let cell = CellId::new(index);
+        let shape = self.shapes[index];
+        let vertices = self.vertices.row(index);
         let loops = self.loops_of(index).map(|row| self.loops.row(row));
         let fits = match shape {
             Shape::Polyhedron => loops.len() >= 4 && loops.clone().all(|face| face.len() >= 3),
@@ -126,13 +128,10 @@ impl<const D: usize> Cells<D> {
                 }
             })?;
         }
-        let cells = (0..self.shapes.len()).into_par_iter();
-        let verdicts: Vec<Option<bool>> = cells
-            .map_init(Vec::new, |points, cell| {
-                prefetch_corners(&self.points, &self.vertices, cell + AHEAD);
-                self.is_inside_out(cell, points).ok()
-            })
-            .collect();
+        let verdicts = parallel::map_with_buffer(self.shapes.len(), |points, cell| {
+            prefetch_corners(&self.points, &self.vertices, cell + AHEAD);
+            self.is_inside_out(cell, points).ok()
+        });
         let mut count = 0;
         for (cell, verdict) in verdicts.into_iter().enumerate() {
             if !verdict.map_or_else(|| self.is_inside_out(cell, &mut Vec::new()), Ok)? {
@@ -160,7 +159,8 @@ impl<const D: usize> Cells<D> {
     /// Whether a cell's measure is negative; an error if it is flat or tangled.
     fn is_inside_out(&self, index: usize, points: &mut Vec<Point<D>>) -> Result<bool, MeshError> {
         gather(&self.points, self.vertices.row(index), points);
-        let (cell, bounds) = (CellId::new(index), BoundingBox::of(points.iter().copied()));
+        let cell = CellId::new(index);
+        let bounds = BoundingBox::of(points.iter().copied());
         let place = || Place::from(bounds.lower() + (bounds.upper() - bounds.lower()) / 2.0);
         let (measure, surface, is_tangled) = match D {
             1 => (points[1][0] - points[0][0], 1.0, false),
@@ -177,7 +177,7 @@ impl<const D: usize> Cells<D> {
                 place: place(),
             });
         }
-        if measure.abs() > surface * (1e-14 * bounds.diameter() + bounds.resolution() / 8.0)
+        if measure.abs() > surface * (THINNEST * bounds.diameter() + bounds.resolution() / 8.0)
             && measure.is_normal()
         {
             Ok(measure < 0.0)
@@ -202,7 +202,8 @@ impl<const D: usize> Cells<D> {
         }
         let mut is_tangled = false;
         let origin = points[0];
-        let (mut volume, mut surface) = (0.0, 0.0);
+        let mut volume = 0.0;
+        let mut surface = 0.0;
         self.for_each_face(cell, |face| {
             gather(&self.points, face, points);
             let middle = geometry::mean(points);

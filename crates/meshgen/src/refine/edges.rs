@@ -1,7 +1,6 @@
 //! The new vertices on the edges of a plane mesh, shared by the cells on both sides.
 
-use polyflux_mesh::{Cell, Face, Mesh, Point};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, Face, Mesh, Point, parallel};
 
 /// Two cuts nearer than this part of the gap between a side's cuts are one vertex.
 const SNAP: f64 = 1e-5;
@@ -22,7 +21,8 @@ impl Cuts {
     /// Cuts into equal `parts` a straight side that is a chain of edges, each with its direction.
     pub(super) fn divide(&mut self, side: &[(Face<'_, 2>, bool)], parts: usize) {
         let gap = side.iter().map(|(face, _)| face.measure()).sum::<f64>() / parts as f64;
-        let (mut start, mut next) = (0.0, 1);
+        let mut start = 0.0;
+        let mut next = 1;
         for &(face, is_forward) in side {
             let length = face.measure();
             let tolerance =
@@ -50,8 +50,9 @@ impl Cuts {
 
     /// Adds the vertices to `points`, edge by edge.
     pub(super) fn place(mut self, mesh: &Mesh<2>, points: &mut Vec<Point<2>>) -> CutEdges {
-        self.0
-            .par_sort_by(|a, b| a.face.cmp(&b.face).then(a.fraction.total_cmp(&b.fraction)));
+        parallel::sort_by(&mut self.0, |a, b| {
+            a.face.cmp(&b.face).then(a.fraction.total_cmp(&b.fraction))
+        });
         self.0.dedup_by(|b, a| {
             a.face == b.face && b.fraction - a.fraction <= a.tolerance.min(b.tolerance)
         });

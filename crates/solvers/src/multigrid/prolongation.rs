@@ -1,11 +1,10 @@
 //! Interpolation from aggregates.
 
-use rayon::prelude::*;
-
 use super::aggregates::{Aggregates, NONE};
 use super::smoother::Shared;
 use super::strength::Strength;
 use crate::buffer::zeros;
+use crate::parallel;
 use crate::vector::CHUNK;
 
 /// The most aggregates that one unknown is interpolated from.
@@ -24,11 +23,10 @@ impl Prolongation {
     /// moved to its diagonal D (Vaněk, Mandel and Brezina 1996).
     pub(super) fn new(strength: &Strength<'_>, aggregates: &Aggregates, omega: f64) -> Self {
         let labels = &aggregates.labels;
-        let (mut columns, mut weights) = (zeros(labels.len()), zeros(labels.len()));
-        let chunks = columns
-            .par_chunks_mut(CHUNK)
-            .zip(weights.par_chunks_mut(CHUNK));
-        chunks.enumerate().for_each(|(chunk, (columns, weights))| {
+        let mut columns = zeros(labels.len());
+        let mut weights = zeros(labels.len());
+        let chunks = columns.chunks_mut(CHUNK).zip(weights.chunks_mut(CHUNK));
+        parallel::map(chunks.enumerate(), |(chunk, (columns, weights))| {
             let mut row = Row {
                 labels: [0; Row::CAPACITY],
                 weights: [0.0; Row::CAPACITY],
@@ -59,19 +57,13 @@ impl Prolongation {
 
     /// x ← x + Pe.
     pub(super) fn correct(&self, x: &[Shared], e: &[Shared]) {
-        let chunks = (
-            x.par_chunks(CHUNK),
-            self.columns.par_chunks(CHUNK),
-            self.weights.par_chunks(CHUNK),
-        );
-        chunks
-            .into_par_iter()
-            .for_each(move |(x, columns, weights)| {
-                for (x, (columns, weights)) in x.iter().zip(columns.iter().zip(weights)) {
-                    let term = |k: usize| f64::from(weights[k]) * e[columns[k] as usize].get();
-                    x.set((0..WIDTH).fold(x.get(), |sum, k| sum + term(k)));
-                }
-            });
+        let rows = self.columns.chunks(CHUNK).zip(self.weights.chunks(CHUNK));
+        parallel::map(x.chunks(CHUNK).zip(rows), move |(x, (columns, weights))| {
+            for (x, (columns, weights)) in x.iter().zip(columns.iter().zip(weights)) {
+                let term = |k: usize| f64::from(weights[k]) * e[columns[k] as usize].get();
+                x.set((0..WIDTH).fold(x.get(), |sum, k| sum + term(k)));
+            }
+        });
     }
 }
 
@@ -90,8 +82,11 @@ impl Row {
     #[inline(always)]
     fn smooth(&mut self, strength: &Strength<'_>, labels: &[u32], omega: f64, i: usize) -> Scaling {
         (self.labels[0], self.weights[0]) = (labels[i], 0.0);
-        let (threshold, mut len) = (strength.threshold(i), 1);
-        let (mut excess, mut strong, mut kept) = (strength.matrix.diagonal[i], 0.0, 0.0);
+        let threshold = strength.threshold(i);
+        let mut len = 1;
+        let mut excess = strength.matrix.diagonal[i];
+        let mut strong = 0.0;
+        let mut kept = 0.0;
         strength.pulls(i).for_each(|(j, pull)| {
             excess -= pull;
             if pull > threshold {
@@ -144,8 +139,9 @@ impl Row {
         if dropped > 0.0 {
             step *= total / (total - dropped);
         }
-        let (mut columns, mut weights, mut rest) =
-            ([self.labels[0]; WIDTH], [0.0; WIDTH], round(total));
+        let mut columns = [self.labels[0]; WIDTH];
+        let mut weights = [0.0; WIDTH];
+        let mut rest = round(total);
         for k in 1..WIDTH {
             if k < self.len {
                 let weight = round(step * self.weights[k]);

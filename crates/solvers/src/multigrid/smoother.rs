@@ -2,27 +2,19 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use rayon::prelude::*;
-
-use crate::buffer::reserved;
+use crate::buffer::zeros;
 use crate::sparse::{Direction, Split};
-use crate::vector::{CHUNK, map_chunks};
+use crate::vector::map_chunks;
 
 /// An entry of a vector that threads write in some places while they read it in others. The
 /// colouring keeps those places apart, and each access is a plain load or store.
-#[derive(Default)]
 pub(crate) struct Shared(AtomicU64);
 
 impl Shared {
     pub(super) fn zeros(len: usize) -> Vec<Self> {
-        let mut vector = reserved(len);
-        vector.par_extend(
-            (0..len)
-                .into_par_iter()
-                .with_min_len(CHUNK)
-                .map(|_| Self::default()),
-        );
-        vector
+        // The array is converted in place, so its pages stay untouched.
+        let bits = zeros::<u64>(len).into_iter();
+        bits.map(|bits| Self(AtomicU64::new(bits))).collect()
     }
 
     #[inline(always)]
@@ -51,12 +43,13 @@ pub(super) enum Guess {
 pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], guess: Guess) -> f64 {
     matrix.blocks.sweep(Direction::Forward, t, &|first, t| {
         let rows = first..first + t.len();
-        let (lower, upper, x) = (
-            matrix.lower.view(rows.clone()),
-            matrix.upper.view(rows.clone()),
-            x,
-        );
-        let (diagonal, b, own) = (&matrix.diagonal[rows.clone()], &b[rows.clone()], &x[rows]);
+        let lower = matrix.lower.view(rows.clone());
+        let upper = matrix.upper.view(rows.clone());
+        // A local copy stays in registers through the loop.
+        let x: &[Shared] = x;
+        let diagonal = &matrix.diagonal[rows.clone()];
+        let b = &b[rows.clone()];
+        let own = &x[rows];
         for k in 0..t.len() {
             let later = if guess == Guess::Zero {
                 0.0
@@ -70,8 +63,12 @@ pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], gues
     });
     matrix.blocks.sweep(Direction::Backward, t, &|first, t| {
         let rows = first..first + t.len();
-        let (upper, x) = (matrix.upper.view(rows.clone()), x);
-        let (diagonal, b, own) = (&matrix.diagonal[rows.clone()], &b[rows.clone()], &x[rows]);
+        let upper = matrix.upper.view(rows.clone());
+        // A local copy stays in registers through the loop.
+        let x: &[Shared] = x;
+        let diagonal = &matrix.diagonal[rows.clone()];
+        let b = &b[rows.clone()];
+        let own = &x[rows];
         let mut product = 0.0;
         for k in (0..t.len()).rev() {
             let value = upper.sum(k, t[k], |j| x[j].get()) * (-1.0 / diagonal[k]);
@@ -86,7 +83,10 @@ pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], gues
 pub(super) fn defect(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64]) {
     map_chunks(t, |first, t| {
         let rows = first..first + t.len();
-        let (lower, b, x) = (matrix.lower.view(rows.clone()), &b[rows], x);
+        let lower = matrix.lower.view(rows.clone());
+        let b = &b[rows];
+        // A local copy stays in registers through the loop.
+        let x: &[Shared] = x;
         for k in 0..t.len() {
             t[k] = lower.sum(k, -b[k] - t[k], |j| x[j].get());
         }

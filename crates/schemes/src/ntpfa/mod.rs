@@ -6,10 +6,9 @@ mod stencil;
 
 use polyflux_core::{
     BoundaryData, CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Row,
-    Scheme, SchemeError, Site, State, Unknowns, matrix_from_rows,
+    Scheme, SchemeError, Site, State, Unknowns, Values, matrix_from_rows,
 };
-use polyflux_mesh::{Cell, CellId, Face, HalfFace};
-use rayon::prelude::*;
+use polyflux_mesh::{Cell, CellId, Face, HalfFace, parallel};
 
 use crate::conductance::Conductances;
 use link::{FarEnd, Iterate, Link, Purpose};
@@ -46,6 +45,7 @@ impl<const D: usize> Scheme<D> for Ntpfa {
             .nonlinear()
     }
 
+    #[inline(never)]
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
         let unknowns =
             Unknowns::cell_centred(model, |cell| cell.centroid(), |face| face.centroid());
@@ -63,7 +63,8 @@ fn links<const D: usize>(
     model: &Model<D>,
     unknowns: &Unknowns<D>,
 ) -> Result<Vec<Link<D>>, SchemeError> {
-    let (mesh, conductances) = (model.mesh(), Conductances::new(model));
+    let mesh = model.mesh();
+    let conductances = Conductances::new(model);
     let about = |cell: Cell<'_, D>| Surroundings::new(model, unknowns, &conductances, cell);
     let outflows = |cell: Cell<'_, D>| {
         let mut surroundings = about(cell);
@@ -71,7 +72,7 @@ fn links<const D: usize>(
             .map(|side| surroundings.outflow(side))
             .collect::<Vec<_>>()
     };
-    let outflows: Vec<_> = mesh.par_cells().map(outflows).collect();
+    let outflows = mesh.map_cells(outflows);
     let outflow = |side: HalfFace<'_, D>| -> Result<OneSided<D>, SchemeError> {
         let cell = side.cell();
         let mut fluxes = cell.face_ids().iter().zip(&outflows[cell.index()]);
@@ -105,11 +106,7 @@ fn links<const D: usize>(
             far_end,
         })
     };
-    mesh.par_faces()
-        .map(link)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect()
+    mesh.map_faces(link).into_iter().collect()
 }
 
 struct Nonlinear<const D: usize> {
@@ -120,13 +117,19 @@ struct Nonlinear<const D: usize> {
 }
 
 impl<const D: usize> Nonlinear<D> {
+    /// The flux along each link, from its first end.
+    fn link_fluxes(&self, u: &Values) -> Vec<f64> {
+        let values = u.to_vec();
+        let iterate = Iterate::new(&values);
+        parallel::map(self.links.len(), |face| self.links[face].flux(&iterate, u))
+    }
+
     fn assemble(&self, values: &[f64], purpose: Purpose) -> CsrMatrix<f64> {
-        let (mesh, iterate) = (self.model.mesh(), Iterate::new(values));
-        let forms: Vec<_> = self
-            .links
-            .par_iter()
-            .map(|link| link.form(&iterate, purpose))
-            .collect();
+        let mesh = self.model.mesh();
+        let iterate = Iterate::new(values);
+        let forms = parallel::map(self.links.len(), |face| {
+            self.links[face].form(&iterate, purpose)
+        });
         let add_outflow = |i: usize, face: usize, row: &mut Row| {
             let link = &self.links[face];
             if let Some(end) = link.ends.iter().position(|&end| end == i) {
@@ -159,23 +162,22 @@ impl<const D: usize> Discretization<D> for Nonlinear<D> {
         Some(self.assemble(values, Purpose::Newton))
     }
 
+    fn outflows(&self, values: &Values) -> Option<Vec<f64>> {
+        let mut outflows = vec![0.0; self.unknowns.len()];
+        for (link, flux) in self.links.iter().zip(self.link_fluxes(values)) {
+            outflows[link.ends[0]] += flux;
+            outflows[link.ends[1]] -= flux;
+        }
+        Some(outflows)
+    }
+
     fn face_fluxes(&self, state: &State<'_, D>) -> Result<Vec<f64>, SchemeError> {
-        let values: Vec<_> = (0..self.unknowns.len()).map(|i| state.value(i)).collect();
-        let iterate = Iterate::new(&values);
-        let flux = |(face, link): (Face<'_, D>, &Link<D>)| {
-            let outflow = link.flux(&iterate, state.departures());
-            if link.ends[0] == face.inner().cell().index() {
-                outflow
-            } else {
-                -outflow
+        let mut fluxes = self.link_fluxes(state.values());
+        for (face, link) in self.model.mesh().faces().zip(&self.links) {
+            if link.ends[0] != face.inner().cell().index() {
+                fluxes[face.index()] *= -1.0;
             }
-        };
-        Ok(self
-            .model
-            .mesh()
-            .par_faces()
-            .zip(&self.links)
-            .map(flux)
-            .collect())
+        }
+        Ok(fluxes)
     }
 }

@@ -21,6 +21,8 @@ fn folder(name: &str) -> PathBuf {
 #[case("core", &["mesh", "solvers"])]
 #[case("schemes", &["core", "mesh"])]
 #[case("analysis", &["core", "mesh", "meshgen", "solvers"])]
+#[case("case", &["analysis", "catalog", "core", "formula", "io", "mesh", "meshgen", "plot", "schemes", "solvers"])]
+#[case("cli", &["analysis", "case", "catalog", "core", "io", "mesh", "plot", "solvers"])]
 fn a_crate_uses_only_the_layers_below_it(#[case] name: &str, #[case] allowed: &[&str]) {
     let manifest = fs::read_to_string(folder(name).join("Cargo.toml")).unwrap();
     let (_, dependencies) = manifest.split_once("[dependencies]").unwrap();

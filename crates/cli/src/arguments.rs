@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
+use polyflux_case::command::{COINCIDENT, generator_names};
+use polyflux_mesh::Dual;
 
-use crate::case::{COINCIDENT, generator_names};
-use crate::registry::DUALS;
+pub(crate) const DUALS: [(&str, Dual); 2] =
+    [("barycentric", Dual::Barycentric), ("direct", Dual::Direct)];
 
 /// Finite volume schemes for diffusion, on almost any mesh.
 #[derive(Parser)]

@@ -5,10 +5,12 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use miette::{GraphicalReportHandler, GraphicalTheme};
+use polyflux_case::command::{bad_input, failed};
+use polyflux_case::{CaseError, Event};
 use serde::Serialize;
 
-use crate::failure::{Failure, Result};
+use crate::Result;
+use crate::report::{self, printable};
 
 #[derive(Clone)]
 pub(crate) struct Console {
@@ -27,6 +29,22 @@ impl Console {
         Self { json, bar }
     }
 
+    /// Shows what a case has to say while it runs.
+    pub(crate) fn announce(&self, event: Event) {
+        match event {
+            Event::Note { message, .. } => self.note(message),
+            Event::Warning { message, .. } => self.warn(message),
+            Event::Task {
+                description, steps, ..
+            } => match steps {
+                Some((done, total)) => self.progress(description, done, total),
+                None => self.working(description),
+            },
+            Event::Stage { description, .. } => self.stage(description),
+            _ => {}
+        }
+    }
+
     /// Shows what is being done.
     pub(crate) fn working(&self, what: impl Display) {
         self.show("{spinner} {elapsed} {msg} {prefix}", what);
@@ -43,7 +61,7 @@ impl Console {
     }
 
     /// Shows the stage that the present work has reached.
-    pub(crate) fn stage(&self, stage: impl Display) {
+    fn stage(&self, stage: impl Display) {
         self.bar.set_prefix(format!("· {stage}"));
     }
 
@@ -62,7 +80,7 @@ impl Console {
         self.bar.suspend(|| complain(&format!("note: {note}\n")));
     }
 
-    pub(crate) fn warn(&self, warning: impl Display) {
+    fn warn(&self, warning: impl Display) {
         self.bar
             .suspend(|| complain(&format!("warning: {warning}\n")));
     }
@@ -71,48 +89,27 @@ impl Console {
     pub(crate) fn print(&self, json: &impl Serialize, text: impl Display) -> Result<()> {
         self.bar.finish_and_clear();
         let text = if self.json {
-            serde_json::to_string_pretty(json).map_err(Failure::failed)?
+            serde_json::to_string_pretty(json).map_err(failed)?
         } else {
             printable(&text.to_string())
         };
         let mut out = io::stdout().lock();
         match writeln!(out, "{}", text.trim_end()).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Failure::input(format!(
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(bad_input(format!(
                 "cannot write to standard output: {error}"
             ))),
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn report(&self, failure: &Failure) {
+    pub(crate) fn report(&self, failure: &CaseError) {
         self.bar.finish_and_clear();
         let colored = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        let mut theme = if colored {
-            GraphicalTheme::unicode()
-        } else {
-            GraphicalTheme::unicode_nocolor()
-        };
-        theme.characters.error = "error:".into();
-        let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
-        let failure = Failure {
-            message: printable(&failure.message),
-            help: failure.help.as_deref().map(printable),
-            ..failure.clone()
-        };
-        let mut text = String::new();
-        if handler.render_report(&mut text, &failure).is_err() {
-            text = format!("error: {failure}\n");
-        }
-        let _ = io::stderr().write_all(text.trim_start().as_bytes());
+        let _ = io::stderr().write_all(report::render(failure, colored).as_bytes());
     }
 }
 
 /// Writes to standard error. If that fails there is nobody left to tell.
 fn complain(text: &str) {
     let _ = io::stderr().write_all(printable(text).as_bytes());
-}
-
-/// Names come from users' files, and must not steer the terminal.
-fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }

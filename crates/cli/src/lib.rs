@@ -11,30 +11,27 @@
 //! ```
 
 mod arguments;
-mod case;
 mod commands;
 mod console;
-mod destination;
-mod dimension;
-mod document;
-mod failure;
-mod registry;
-mod text;
+mod report;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use polyflux_case::{CaseError, ErrorKind, Runner};
 use polyflux_core::Scheme;
+use serde::de::DeserializeOwned;
 
 use crate::arguments::Arguments;
 use crate::console::Console;
-use crate::registry::Registry;
+
+type Result<T> = std::result::Result<T, CaseError>;
 
 /// The command line, with the built-in schemes and any that are added.
 #[derive(Debug, Default)]
 #[must_use]
 pub struct Cli {
-    schemes: Registry,
+    runner: Runner,
 }
 
 impl Cli {
@@ -47,7 +44,17 @@ impl Cli {
     ///
     /// Add it once for each dimension that it serves. It takes the place of a built-in scheme of that name.
     pub fn scheme<const D: usize>(mut self, scheme: impl Scheme<D> + 'static) -> Self {
-        self.schemes.add(scheme);
+        self.runner = self.runner.scheme(scheme);
+        self
+    }
+
+    /// Like [`scheme`](Self::scheme), for a struct whose named fields a case may set, as in
+    /// `scheme = { name = "mine", theta = 0.5 }`. See [`Runner::scheme_with_options`].
+    pub fn scheme_with_options<const D: usize, S>(mut self) -> Self
+    where
+        S: Scheme<D> + Default + DeserializeOwned + 'static,
+    {
+        self.runner = self.runner.scheme_with_options::<D, S>();
         self
     }
 
@@ -58,11 +65,15 @@ impl Cli {
     pub fn run(self) -> ExitCode {
         let arguments = Arguments::parse();
         let console = Console::new(arguments.options.json);
-        match commands::run(&arguments, &self.schemes, &console) {
+        match commands::run(&arguments, self.runner, &console) {
             Ok(()) => ExitCode::SUCCESS,
             Err(failure) => {
                 console.report(&failure);
-                ExitCode::from(failure.status as u8)
+                ExitCode::from(if failure.kind() == ErrorKind::Input {
+                    2
+                } else {
+                    1
+                })
             }
         }
     }

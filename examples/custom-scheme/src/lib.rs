@@ -5,7 +5,19 @@ use polyflux::core::*;
 use polyflux::mesh::{Face, HalfFace};
 
 /// The flux from K to L is (u_K − u_L) / (R_K + R_L), with the resistances R of the two half-cells.
-pub struct TwoPoint;
+#[derive(serde::Deserialize)]
+#[serde(default)]
+pub struct TwoPoint {
+    /// How far Λn may point away from the line between a cell's centroid and a face's, in radians.
+    pub max_angle: f64,
+}
+
+impl Default for TwoPoint {
+    /// Allows for round-off in the geometry, and no more.
+    fn default() -> Self {
+        Self { max_angle: 1e-8 }
+    }
+}
 
 impl<const D: usize> Scheme<D> for TwoPoint {
     fn name(&self) -> &str {
@@ -22,20 +34,35 @@ impl<const D: usize> Scheme<D> for TwoPoint {
     }
 
     fn discretize(&self, model: &Model<D>) -> Result<Box<dyn Discretization<D>>, SchemeError> {
+        if !(0.0..=1.0).contains(&self.max_angle) {
+            let reason = "must be from 0 to 1";
+            return Err(SchemeError::invalid_parameter(
+                "two-point",
+                "max_angle",
+                reason,
+            ));
+        }
         let unknowns = Unknowns::cell_centred(model, |k| k.centroid(), |face| face.centroid());
         let links = (model.mesh().faces())
-            .map(|face| link(model, &unknowns, face))
+            .map(|face| link(model, &unknowns, face, self.max_angle))
             .collect::<Result<_, _>>()?;
         Ok(Box::new(Network { unknowns, links }))
     }
 }
 
 /// R = d / (|σ| n·Λn). It is right only if Λn points from the cell's centroid to the face's.
-fn resistance<const D: usize>(model: &Model<D>, side: HalfFace<'_, D>) -> Result<f64, SchemeError> {
-    let (cell, face) = (side.cell(), side.face());
+fn resistance<const D: usize>(
+    model: &Model<D>,
+    side: HalfFace<'_, D>,
+    max_angle: f64,
+) -> Result<f64, SchemeError> {
+    let cell = side.cell();
+    let face = side.face();
     let conormal = model.diffusion(cell.id()) * side.normal();
     let offset = face.centroid() - cell.centroid();
-    if (conormal.normalize() - offset.normalize()).norm() > 1e-8 {
+    // Unlike the cosine, the chord between two directions keeps the digits of a small angle.
+    let chord = (conormal.normalize() - offset.normalize()).norm();
+    if chord > 2.0 * (max_angle / 2.0).sin() {
         let reason = "the mesh is not Λ-orthogonal there; use `auto`";
         return Err(SchemeError::unsuitable(
             "two-point",
@@ -54,6 +81,7 @@ fn link<const D: usize>(
     model: &Model<D>,
     unknowns: &Unknowns<D>,
     face: Face<'_, D>,
+    max_angle: f64,
 ) -> Result<Option<Link>, SchemeError> {
     // The face's own unknown stands in for a cell that is fixed, or missing.
     let end = |side: Option<HalfFace<'_, D>>| match side {
@@ -62,7 +90,7 @@ fn link<const D: usize>(
     };
     let conducting = face.sides().filter(|&side| model.conducts(side));
     let total: f64 = conducting
-        .map(|side| resistance(model, side))
+        .map(|side| resistance(model, side, max_angle))
         .sum::<Result<_, _>>()?;
     let ends = end(Some(face.inner())).zip(end(face.outer()));
     Ok(ends

@@ -3,6 +3,8 @@
 use custom_scheme::TwoPoint;
 
 fn main() -> std::process::ExitCode {
-    let cli = polyflux_cli::Cli::new();
-    cli.scheme::<2>(TwoPoint).scheme::<3>(TwoPoint).run()
+    polyflux_cli::Cli::new()
+        .scheme_with_options::<2, TwoPoint>()
+        .scheme_with_options::<3, TwoPoint>()
+        .run()
 }

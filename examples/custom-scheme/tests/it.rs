@@ -1,24 +1,49 @@
 //! What the author of a scheme tests.
 
 use std::error::Error;
-use std::process::Command;
+use std::f64::consts::PI;
 
 use custom_scheme::TwoPoint;
 use polyflux::analysis::{Conformance, Measure};
-use polyflux::catalog::Manufactured;
 use polyflux::prelude::*;
 
 #[test]
 fn it_keeps_its_promises() {
-    let report = Conformance::of::<2>(&TwoPoint).check::<3>(&TwoPoint);
+    let scheme = TwoPoint::default();
+    let report = Conformance::of::<2>(&scheme).check::<3>(&scheme);
     assert!(report.passed(), "{report}");
+}
+
+/// On boxes the two schemes have one matrix, so they differ by the solver's tolerance at most.
+#[test]
+fn it_agrees_with_the_built_in_scheme() -> Result<(), Box<dyn Error>> {
+    let mesh =
+        meshgen::tensor_grid([vec![0.0, 0.1, 0.4, 0.5, 0.8, 1.0], vec![0.0, 0.3, 0.4, 1.0]])?;
+    let problem = Problem::new()
+        .diffusion(|p: Point<2>| [[if p.x < 0.5 { 1.0 } else { 20.0 }, 0.0], [0.0, 3.0]])
+        .source(|p: Point<2>| 1.0 + p.y)
+        .boundary("xmin", Condition::dirichlet(|p: Point<2>| p.y))
+        .boundary("ymax", Condition::robin(2.0, 1.0))
+        .boundary(Boundary::Rest, Condition::flux(0.5));
+    let ours = solve(&TwoPoint::default(), &mesh, &problem)?;
+    let theirs = solve(&Tpfa::default(), &mesh, &problem)?;
+
+    let agree = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-10);
+    assert!(agree(ours.values(), theirs.values()));
+    assert!(agree(ours.face_fluxes(), theirs.face_fluxes()));
+    Ok(())
 }
 
 #[test]
 fn it_converges_at_order_two() -> Result<(), Box<dyn Error>> {
-    let u = Manufactured::<2>::new("exp(x) * sin(pi*y)".parse()?);
-    let (problem, exact) = (u.problem()?, u.exact()?);
-    let study = Study::new(&problem, &exact).scheme(&TwoPoint);
+    let u = |p: Point<2>| p.x.exp() * (PI * p.y).sin();
+    let gradient = move |p: Point<2>| [u(p), PI * p.x.exp() * (PI * p.y).cos()];
+    let exact = Exact::new(u, gradient);
+    let problem = Problem::new()
+        .source(move |p: Point<2>| (PI * PI - 1.0) * u(p))
+        .boundary(Boundary::All, Condition::dirichlet(u));
+    let scheme = TwoPoint::default();
+    let study = Study::new(&problem, &exact).scheme(&scheme);
     let convergence = study.family([8, 16, 32, 64], meshgen::cartesian)?.run()?;
 
     // Prove the result first. The snapshot then guards it.
@@ -32,17 +57,27 @@ fn it_converges_at_order_two() -> Result<(), Box<dyn Error>> {
 #[test]
 fn it_refuses_a_mesh_where_it_would_be_wrong() -> Result<(), Box<dyn Error>> {
     let problem = Problem::<2>::new().boundary(Boundary::All, Condition::dirichlet(0.0));
-    let error = solve(&TwoPoint, &meshgen::kershaw(8)?, &problem).unwrap_err();
+    let mesh = meshgen::perturbed_by(8, 0.01, 0)?;
+    let error = solve(&TwoPoint::default(), &mesh, &problem).unwrap_err();
     assert!(error.to_string().contains("not Λ-orthogonal"), "{error}");
+
+    // The vertices have moved by a hundredth of a cell, which the option can allow.
+    solve(&TwoPoint { max_angle: 0.1 }, &mesh, &problem)?;
     Ok(())
 }
 
+#[cfg(feature = "cli")]
 #[test]
-fn the_command_line_takes_it() -> Result<(), Box<dyn Error>> {
-    let output = Command::new(env!("CARGO_BIN_EXE_custom-scheme"))
-        .args(["solve", "case.toml"])
-        .output()?;
+fn the_command_line_takes_it_and_its_option() -> Result<(), Box<dyn Error>> {
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_custom-scheme"));
+    let output = command.args(["solve", "case.toml"]).output()?;
     assert!(output.status.success(), "{output:?}");
     assert!(String::from_utf8(output.stdout)?.contains("two-point"));
+
+    let output = command
+        .args(["--set", "solve.scheme.max_angle=-1"])
+        .output()?;
+    assert_eq!(output.status.code(), Some(2));
+    assert!(String::from_utf8(output.stderr)?.contains("`max_angle` of scheme `two-point`"));
     Ok(())
 }

@@ -1,17 +1,17 @@
 //! `polyflux benchmark`.
 
 use std::path::Path;
+use std::sync::Arc;
 
+use polyflux_case::command::{self, Columns, bad_input, choose, failed, named_scheme};
 use polyflux_catalog::{BenchmarkTable, benchmark, benchmarks};
+use polyflux_core::Scheme;
 use polyflux_mesh::{Coincident, Mesh};
 use serde::Serialize;
 
 use super::context::Context;
+use crate::Result;
 use crate::arguments::BenchmarkRun;
-use crate::case::{Case, MeshSource};
-use crate::dimension::in_dimension;
-use crate::failure::{Failure, Result, choose};
-use crate::text::Columns;
 
 #[derive(Serialize)]
 struct Listing {
@@ -30,7 +30,10 @@ pub(super) fn run(context: &Context, request: &BenchmarkRun) -> Result<()> {
         return context.console.print(&listings, text);
     };
     let test = choose("benchmark", name, &listings, |test| &test.name)?;
-    let tables = in_dimension!(test.dimension, tables::<D>(context, &test.name, request); 2, 3)?;
+    let tables = match test.dimension {
+        2 => tables::<2>(context, &test.name, request),
+        _ => tables::<3>(context, &test.name, request),
+    }?;
     let text: Vec<_> = tables.iter().map(ToString::to_string).collect();
     context.console.print(&tables, text.join("\n"))?;
     match tables
@@ -40,9 +43,7 @@ pub(super) fn run(context: &Context, request: &BenchmarkRun) -> Result<()> {
         .count()
     {
         0 => Ok(()),
-        missing => Err(Failure::failed(format!(
-            "{missing} of the runs gave no solution"
-        ))),
+        missing => Err(failed(format!("{missing} of the runs gave no solution"))),
     }
 }
 
@@ -66,30 +67,32 @@ fn tables<const D: usize>(
         .iter()
         .find(|option| !option.starts_with("solve."))
     {
-        return Err(Failure::input(format!(
+        return Err(bad_input(format!(
             "`--set {option}`: a benchmark takes only the keys of [solve]"
         )));
     }
-    let case = Case::parse(Path::new(""), "", &context.options.set)?;
-    let (test, driver) = (benchmark::<D>(name)?, case.driver(context.console)?);
-    let schemes = match &request.scheme[..] {
-        [] => vec![
-            context
-                .schemes
-                .read::<D>(&case, case.table("solve").get("scheme"))?,
-        ],
-        _ if case.table("solve").get("scheme").is_some() => {
-            return Err(Failure::input(
+    let runner = context.runner;
+    let case = command::parse_case("", "", &context.options.set)?;
+    let test = benchmark::<D>(name)?;
+    let driver = command::driver(runner, &case)?;
+    let schemes = match (
+        &request.scheme[..],
+        command::case_scheme::<D>(runner, &case),
+    ) {
+        ([], Some(scheme)) => vec![scheme?],
+        ([], None) => vec![named_scheme(runner, "auto")?],
+        (_, Some(_)) => {
+            return Err(bad_input(
                 "give `--scheme` or `--set solve.scheme`, not both",
             ));
         }
-        names => names
+        (names, None) => names
             .iter()
-            .map(|name| context.schemes.named(name))
+            .map(|name| named_scheme(runner, name))
             .collect::<Result<_>>()?,
     };
     let read = |path: &Path| -> Result<Mesh<D>> {
-        Ok(MeshSource::open(path, Coincident::Refuse, context.console)?.mesh()?)
+        Ok(command::read_mesh(runner, path, Coincident::Refuse)?.mesh()?)
     };
     let files = request.files.iter().map(|path| {
         Ok((
@@ -105,7 +108,7 @@ fn tables<const D: usize>(
     if meshes.is_empty() {
         meshes = test.meshes()?;
     }
-    let table = |scheme: &crate::registry::Shared<D>| {
+    let table = |scheme: &Arc<dyn Scheme<D>>| {
         context
             .console
             .working(format_args!("{name} with {}", scheme.name()));

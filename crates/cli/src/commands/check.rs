@@ -1,14 +1,15 @@
 //! `polyflux check`.
 
 use polyflux_analysis::Conformance;
+use polyflux_case::command::{choose, failed, listings, named_scheme};
 
 use super::context::Context;
-use crate::dimension::in_dimension;
-use crate::failure::{Failure, Result};
+use crate::Result;
 
 pub(super) fn run(context: &Context, name: &str, only: Option<usize>) -> Result<()> {
     context.refuse_overrides()?;
-    let listing = context.schemes.listing(name)?;
+    let listings = listings(context.runner);
+    let listing = choose("scheme", name, &listings, |listing| &listing.name)?;
     let all = listing
         .dimensions
         .iter()
@@ -19,13 +20,17 @@ pub(super) fn run(context: &Context, name: &str, only: Option<usize>) -> Result<
         context
             .console
             .working(format_args!("checking {} in {dimension}D", listing.name));
-        report = in_dimension!(dimension, Ok(report.check::<D>(&*context.schemes.named(name)?)); 1, 2, 3)?;
+        report = match dimension {
+            1 => report.check(&*named_scheme::<1>(context.runner, name)?),
+            2 => report.check(&*named_scheme::<2>(context.runner, name)?),
+            _ => report.check(&*named_scheme::<3>(context.runner, name)?),
+        };
     }
     context.console.print(&report, &report)?;
     if report.passed() {
         return Ok(());
     }
-    Err(Failure::failed(format!(
+    Err(failed(format!(
         "`{}` fails {} of {} checks",
         listing.name,
         report.failures().count(),

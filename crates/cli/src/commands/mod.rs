@@ -1,4 +1,4 @@
-//! The commands, one module each.
+//! The commands.
 
 mod benchmark;
 mod check;
@@ -6,20 +6,25 @@ mod context;
 mod mesh;
 mod reproduce;
 mod schemes;
-mod solve;
 mod study;
 
 use context::Context;
+use polyflux_case::Runner;
+use polyflux_case::command::failed;
 
+use crate::Result;
 use crate::arguments::{Arguments, Command};
 use crate::console::Console;
-use crate::failure::{Failure, Result};
-use crate::registry::Registry;
 
-pub(crate) fn run(arguments: &Arguments, schemes: &Registry, console: &Console) -> Result<()> {
+pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> Result<()> {
+    let listener = console.clone();
+    let mut runner = runner.on_event(move |event| listener.announce(event));
+    if let Some(folder) = &arguments.options.output {
+        runner = runner.output_folder(folder);
+    }
     let context = &Context {
         options: &arguments.options,
-        schemes,
+        runner: &runner,
         console,
     };
     let threads = rayon::ThreadPoolBuilder::new()
@@ -28,9 +33,12 @@ pub(crate) fn run(arguments: &Arguments, schemes: &Registry, console: &Console) 
     let pool = threads
         .stack_size(8 << 20)
         .build()
-        .map_err(|error| Failure::failed(format!("cannot start threads: {error}")))?;
+        .map_err(|error| failed(format!("cannot start threads: {error}")))?;
     pool.install(|| match &arguments.command {
-        Command::Solve { case } => solve::run(context, case),
+        Command::Solve { case } => {
+            let summary = runner.solve(&context.case(case)?)?;
+            console.print(&summary, &summary)
+        }
         Command::Study { case } => study::run(context, case),
         Command::Mesh(command) => mesh::run(context, command),
         Command::Check { scheme, dimension } => {

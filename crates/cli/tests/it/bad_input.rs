@@ -102,6 +102,22 @@ fn an_iteration_limit_is_a_numerical_failure(#[values("amg", "auto")] solver: &s
 }
 
 #[test]
+fn an_error_underlines_its_cause_among_the_lines_around_it() {
+    let tables = "[region.\"côté\"]\nwhere = 'x < 1'\n\n\n\"diffusion\"\t= '2 * kapa'\nsource = 1";
+    let message = Sandbox::with_case(&[GRID, tables]).failure("solve case.toml", 2);
+    let (_, excerpt) = message.split_once('\n').unwrap();
+    let expected = [
+        "    ╭─[case.toml:9:20]",
+        "  8 │ ",
+        "  9 │ \"diffusion\" = '2 * kapa'",
+        "    ·                    ────",
+        " 10 │ source = 1",
+        "    ╰────",
+    ];
+    assert_eq!(excerpt.lines().collect::<Vec<_>>(), expected);
+}
+
+#[test]
 fn deep_nesting_is_an_error_and_is_not_quoted_whole() {
     for value in [
         format!("'{}x'", "(".repeat(100_000)),

@@ -2,21 +2,20 @@
 
 mod info;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use polyflux_io::MeshFile;
+use polyflux_case::Case;
+use polyflux_case::command::{
+    self, COINCIDENT, MeshSubject, bad_input, choose, counted, has_extension, write_picture,
+};
+use polyflux_io::{AnyMesh, MeshFile};
 use polyflux_mesh::Mesh;
 use polyflux_plot::{FieldPlot, MeshPlot, Picture};
 use serde_json::json;
 
 use super::context::Context;
-use crate::arguments::{MeshCommand, MeshInput, MeshPicture};
-use crate::case::{COINCIDENT, Case, MeshSource};
-use crate::destination::{has_extension, write_picture};
-use crate::dimension::in_dimension;
-use crate::failure::{Failure, Result, choose};
-use crate::registry::DUALS;
-use crate::text::counted;
+use crate::Result;
+use crate::arguments::{DUALS, MeshCommand, MeshInput, MeshPicture};
 
 pub(super) fn run(context: &Context, command: &MeshCommand) -> Result<()> {
     let case = match command {
@@ -26,15 +25,14 @@ pub(super) fn run(context: &Context, command: &MeshCommand) -> Result<()> {
         | MeshCommand::Plot(MeshPicture { input, .. }) => {
             if !has_extension(&input.file, "toml") {
                 context.refuse_overrides()?;
-                let coincident = choose(
-                    "choice",
-                    input.coincident.as_deref().unwrap_or("refuse"),
-                    &COINCIDENT,
-                    |c| c.0,
-                )?
-                .1;
-                let file = MeshSource::open(&input.file, coincident, context.console)?;
-                return act(context, command, &MeshSource::File(file), None);
+                let name = input.coincident.as_deref().unwrap_or("refuse");
+                let &(_, coincident) = choose("choice", name, &COINCIDENT, |choice| choice.0)?;
+                let file = command::read_mesh(context.runner, &input.file, coincident)?;
+                return act(
+                    context,
+                    command,
+                    &MeshSubject::of_file(context.runner, file),
+                );
             }
             written_case(context, input)?
         }
@@ -42,8 +40,7 @@ pub(super) fn run(context: &Context, command: &MeshCommand) -> Result<()> {
     act(
         context,
         command,
-        &case.mesh_source(context.console)?,
-        Some(&case),
+        &MeshSubject::of_case(context.runner, &case)?,
     )
 }
 
@@ -52,8 +49,8 @@ fn generator_case(context: &Context, name: &str) -> Result<Case> {
     let in_mesh =
         |option: &String| format!("mesh.{}", option.strip_prefix("mesh.").unwrap_or(option));
     let overrides: Vec<_> = context.options.set.iter().map(in_mesh).collect();
-    Case::parse(
-        Path::new("mesh generate"),
+    command::parse_case(
+        "mesh generate",
         &format!("mesh.generator = {name:?}"),
         &overrides,
     )
@@ -64,7 +61,7 @@ fn written_case(context: &Context, input: &MeshInput) -> Result<Case> {
         .coincident
         .iter()
         .map(|choice| format!("mesh.coincident={choice}"));
-    Case::read(
+    command::read_case(
         &input.file,
         &context
             .options
@@ -76,57 +73,61 @@ fn written_case(context: &Context, input: &MeshInput) -> Result<Case> {
     )
 }
 
-fn act(
-    context: &Context,
-    command: &MeshCommand,
-    source: &MeshSource,
-    case: Option<&Case>,
-) -> Result<()> {
-    let inputs = [source.paths(), &case.map_or(Vec::new(), Case::inputs)].concat();
-    let mut destination = context.destination(inputs);
-    let path = match command {
-        MeshCommand::Info(_) => PathBuf::new(),
+fn act(context: &Context, command: &MeshCommand, subject: &MeshSubject) -> Result<()> {
+    let mut destination = command::destination(context.runner, subject.paths());
+    let (path, picture) = match command {
+        MeshCommand::Info(_) => {
+            let survey = subject.survey()?;
+            return context.console.print(&survey, info::text(&survey));
+        }
         MeshCommand::Generate { to, .. } | MeshCommand::Convert { to, .. } => {
-            destination.claim_as(to, &["vtu", "msh", "typ2"])?
+            (destination.claim_as(to, &["vtu", "msh", "typ2"])?, None)
         }
-        MeshCommand::Plot(picture) => destination.claim_picture(&picture.to)?,
+        MeshCommand::Plot(picture) => (destination.claim_picture(&picture.to)?, Some(picture)),
     };
-    in_dimension!(source.dimension(), {
-        let mesh = source.mesh::<D>(context.console)?;
-        let mesh = case.map_or(Ok(mesh.clone()), |case| {
-            case.finish_mesh(mesh, 0).map(|(mesh, _)| mesh)
-        })?;
-        match command {
-            MeshCommand::Info(_) => return info::run(context, &mesh, source.file()),
-            MeshCommand::Plot(picture) => {
-                write_picture(&path, &draw(picture, &mesh, source.file())?)?
-            }
-            _ => write(context, &path, &mesh, source.file())?,
-        }
-        let summary = json!({ "outputs": [path.to_string_lossy()], "dimension": D, "cells": mesh.cell_count() });
-        context.console.print(
-            &summary,
-            format_args!(
-                "wrote {}: {} in {D}D",
-                path.display(),
-                counted(mesh.cell_count(), "cell")
+    let dimension = subject.dimension();
+    let file = subject.file();
+    let cells = match subject.mesh()? {
+        Some(AnyMesh::One(mesh)) => write(context, &path, picture, &mesh, file),
+        Some(AnyMesh::Two(mesh)) => write(context, &path, picture, &mesh, file),
+        Some(AnyMesh::Three(mesh)) => write(context, &path, picture, &mesh, file),
+        _ => Err(bad_input(match picture {
+            Some(_) => format!("a mesh cannot be drawn in dimension {dimension}"),
+            None => format!(
+                "{}: no mesh file can hold a mesh in {dimension} dimensions",
+                path.display()
             ),
-        )
-    })
+        })),
+    }?;
+    let summary =
+        json!({ "outputs": [path.to_string_lossy()], "dimension": dimension, "cells": cells });
+    let text = format!(
+        "wrote {}: {} in {dimension}D",
+        path.display(),
+        counted(cells, "cell")
+    );
+    context.console.print(&summary, text)
 }
 
+/// Writes a picture, if one is asked for, and otherwise a mesh file. Gives the number of cells.
 fn write<const D: usize>(
     context: &Context,
     path: &Path,
+    picture: Option<&MeshPicture>,
     mesh: &Mesh<D>,
     file: Option<&MeshFile>,
-) -> Result<()> {
-    context
-        .console
-        .working(format_args!("writing {}", path.display()));
-    let notes = polyflux_io::write_mesh(path, mesh, file.map_or(&[], MeshFile::cell_fields))?;
-    notes.iter().for_each(|note| context.console.note(note));
-    Ok(())
+) -> Result<usize> {
+    if let Some(picture) = picture {
+        write_picture(path, &draw(picture, mesh, file)?)?;
+    } else {
+        context
+            .console
+            .working(format_args!("writing {}", path.display()));
+        for note in polyflux_io::write_mesh(path, mesh, file.map_or(&[], MeshFile::cell_fields))? {
+            context.console.note(note);
+        }
+    }
+    Ok(mesh.cell_count())
 }
 
 fn draw<const D: usize>(
@@ -136,10 +137,10 @@ fn draw<const D: usize>(
 ) -> Result<Picture> {
     if let Some(name) = &picture.field {
         let field = file
-            .ok_or_else(|| Failure::input("a generated mesh has no fields"))?
+            .ok_or_else(|| bad_input("a generated mesh has no fields"))?
             .cell_field(name)?;
         if field.components() > 1 {
-            return Err(Failure::input(format!(
+            return Err(bad_input(format!(
                 "the field `{name}` has {} components; only a scalar can be drawn",
                 field.components()
             )));

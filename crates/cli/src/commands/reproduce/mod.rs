@@ -2,13 +2,13 @@
 
 mod html;
 
+use polyflux_case::command::{Columns, choose, destination, failed};
 use polyflux_catalog::{Claim, Experiment, Reproduction, Size, experiments};
 use serde_json::json;
 
 use super::context::Context;
+use crate::Result;
 use crate::arguments::Reproduce;
-use crate::failure::{Failure, Result, choose};
-use crate::text::Columns;
 
 pub(super) fn run(context: &Context, request: &Reproduce) -> Result<()> {
     context.refuse_overrides()?;
@@ -23,9 +23,8 @@ pub(super) fn run(context: &Context, request: &Reproduce) -> Result<()> {
             .map(|name| choose("experiment", name, &all, |e| e.name()))
             .collect::<Result<_>>()?,
     };
-    let path = context
-        .destination(Vec::new())
-        .claim_as(&request.report, &["html", "htm"])?;
+    let path =
+        destination(context.runner, Vec::new()).claim_as(&request.report, &["html", "htm"])?;
     let size = match (request.coarse, request.full) {
         (true, _) => Size::Coarse,
         (_, true) => Size::Full,
@@ -54,9 +53,7 @@ pub(super) fn run(context: &Context, request: &Reproduce) -> Result<()> {
     context.console.print(&claims, text)?;
     match claims.iter().filter(|claim| !claim.holds()).count() {
         0 => Ok(()),
-        failed => Err(Failure::failed(format!(
-            "{failed} of the claims do not hold"
-        ))),
+        count => Err(failed(format!("{count} of the claims do not hold"))),
     }
 }
 

@@ -1,0 +1,78 @@
+//! From the libraries' errors back to the line of the case that caused them.
+
+use polyflux_analysis::AnalysisError;
+use polyflux_core::{ProblemError, SchemeError, SolveError};
+
+use super::file::Case;
+use crate::document::Entry;
+use crate::error::CaseError;
+
+impl Case {
+    pub(crate) fn explain(&self, error: SolveError) -> CaseError {
+        let mut failure = CaseError::from(error.clone());
+        let solve = self.table("solve");
+        let entry = match &error {
+            SolveError::Problem(error) => self.culprit(error),
+            SolveError::Scheme(SchemeError::InvalidParameter { parameter, .. }) => {
+                solve.get("scheme").and_then(|scheme| scheme.get(parameter))
+            }
+            SolveError::Scheme(_) => solve.get("scheme"),
+            SolveError::InvalidOption { key, .. } => ["solve", "time", "adapt"]
+                .iter()
+                .find_map(|table| self.table(table).get(key)),
+            SolveError::Solver(_) => solve.get("max_iterations"),
+            SolveError::NotConverged { .. } => solve.get("max_nonlinear_iterations"),
+            _ => None,
+        };
+        match &error {
+            SolveError::Problem(ProblemError::NoCondition { .. }) => {
+                failure = failure.with_help("give each a [boundary.NAME] table, or seal all that are left with:\n[boundary.default]\nflux = 0");
+            }
+            SolveError::Problem(ProblemError::InvalidValue { .. })
+                if entry.is_some_and(|entry| entry.is("exact")) =>
+            {
+                failure = failure.with_help("this value is derived from `exact`");
+            }
+            _ => {}
+        }
+        failure.origin = entry.map(Entry::place);
+        failure
+    }
+
+    pub(crate) fn explain_analysis(&self, error: AnalysisError) -> CaseError {
+        match error {
+            AnalysisError::Solve(error) => self.explain(*error),
+            error => error.into(),
+        }
+    }
+
+    fn culprit(&self, error: &ProblemError) -> Option<&Entry> {
+        let group = |kind, name: &str| self.groups(kind).iter().find(|group| group.name == name);
+        match error {
+            ProblemError::InvalidValue { key, scope, .. }
+            | ProblemError::WrongLength { key, scope, .. }
+            | ProblemError::DependsOnTime { key, scope, .. } => {
+                let scoped = ["region", "boundary"].map(|kind| group(kind, scope.as_deref()?));
+                let tables = || {
+                    scoped
+                        .into_iter()
+                        .flatten()
+                        .chain([self.table("equation"), self.table("time")])
+                };
+                let find = |key: &str| {
+                    tables().find_map(|table| key.split('.').try_fold(table, Entry::get))
+                };
+                find(key).or_else(|| find("exact"))
+            }
+            ProblemError::TwoRegions { key, regions, .. } => group("region", &regions[1])?.get(key),
+            ProblemError::EmptyRegion { region, .. } => group("region", region),
+            ProblemError::TwoConditions {
+                boundaries: [_, boundary],
+                ..
+            }
+            | ProblemError::EmptyBoundary { boundary, .. }
+            | ProblemError::NotOnBoundary { boundary, .. } => group("boundary", boundary),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! The value of a coefficient: formulas, or a row of numbers for each cell.
+
+use std::array::from_fn;
+
+use polyflux_catalog::{scalar_field, tensor_field, vector_field};
+use polyflux_core::{Field, Tensor, Vector};
+use polyflux_formula::{Formula, Parameters, Variable};
+use polyflux_io::{FieldData, MeshFile, Table};
+use polyflux_mesh::CellId;
+
+use super::file::Case;
+use crate::document::Entry;
+use crate::error::{CaseError, Result};
+use crate::event::Observer;
+use crate::text::counted;
+use crate::value::Array;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Shape {
+    Scalar,
+    Vector,
+    /// One number, a diagonal, or a whole matrix row by row.
+    Tensor,
+}
+
+#[derive(Clone)]
+pub(super) enum Data {
+    Formulas(Vec<Formula>),
+    Cells(FieldData),
+}
+
+impl Data {
+    fn depends_on_time(&self) -> bool {
+        matches!(self, Self::Formulas(formulas) if formulas.iter().any(|f| f.depends_on(Variable::Time)))
+    }
+
+    pub(super) fn scalar<const D: usize>(&self) -> Field<f64, D> {
+        match self {
+            Self::Formulas(formulas) => scalar_field(formulas[0].clone()),
+            Self::Cells(field) => Field::by_cell(field.values().iter().copied()),
+        }
+    }
+
+    pub(super) fn vector<const D: usize>(&self) -> Field<Vector<D>, D> {
+        match self {
+            Self::Formulas(formulas) => vector_field(components(formulas)),
+            Self::Cells(field) => Field::by_cell(field.rows().map(components::<f64, D>)),
+        }
+    }
+
+    pub(super) fn tensor<const D: usize>(&self) -> Field<Tensor<D>, D> {
+        match self {
+            Self::Formulas(formulas) => tensor_field(rows(formulas)),
+            Self::Cells(field) => Field::by_cell(field.rows().map(rows::<f64, D>)),
+        }
+    }
+}
+
+pub(super) fn components<T: Clone, const D: usize>(entries: &[T]) -> [T; D] {
+    from_fn(|i| entries[i].clone())
+}
+
+/// A matrix from one entry, from its diagonal, or from all rows of a matrix that is at least as large.
+pub(super) fn rows<T: Clone + From<f64>, const D: usize>(entries: &[T]) -> [[T; D]; D] {
+    let entry = |i: usize, j: usize| match entries.len() {
+        count if count > D => entries[i * count.isqrt() + j].clone(),
+        count if i == j => entries[i % count].clone(),
+        _ => T::from(0.0),
+    };
+    from_fn(|i| from_fn(|j| entry(i, j)))
+}
+
+/// A formula that uses no coordinate beyond the mesh's.
+pub(super) fn formula_in(
+    entry: &Entry,
+    parameters: &Parameters,
+    dimension: usize,
+) -> Result<Formula> {
+    let formula = entry.formula(parameters)?;
+    match ["x", "y", "z", "x4", "x5"].get(formula.dimension().wrapping_sub(1)) {
+        Some(name) if formula.dimension() > dimension => Err(entry.error(format!(
+            "the formula uses `{name}`, but the mesh is {dimension}D"
+        ))),
+        _ => Ok(formula),
+    }
+}
+
+/// Reads data for one mesh.
+pub(super) struct DataReader<'a> {
+    pub(super) case: &'a Case,
+    pub(super) file: Option<&'a MeshFile>,
+    /// The number of cells before refinement, for which cell-wise data are given.
+    pub(super) cells: usize,
+    /// If the mesh was refined, which of those holds each cell.
+    pub(super) parents: Option<&'a [CellId]>,
+    pub(super) dimension: usize,
+    pub(super) observer: &'a Observer,
+}
+
+impl DataReader<'_> {
+    pub(super) fn read(&self, entry: &Entry, shape: Shape) -> Result<Data> {
+        if let Some(array) = entry.as_array() {
+            return self
+                .array_data(array, shape)
+                .map(Data::Cells)
+                .map_err(|failure| entry.blame(failure));
+        }
+        if entry.entries().is_ok() {
+            return self
+                .cell_data(entry, shape)
+                .map(Data::Cells)
+                .map_err(|failure| entry.blame(failure));
+        }
+        let d = self.dimension;
+        let is_row = |entry: &Entry| entry.is_list() && entry.items().len() == d;
+        let entries: Vec<&Entry> = match shape {
+            Shape::Scalar => vec![entry],
+            Shape::Vector if entry.items().len() == d => entry.items().iter().collect(),
+            Shape::Vector => {
+                return Err(entry.expected(&format!("a list of {d}, since the mesh is {d}D")));
+            }
+            Shape::Tensor if !entry.is_list() => vec![entry],
+            Shape::Tensor
+                if is_row(entry)
+                    && (entry.items().iter().all(is_row)
+                        || !entry.items().iter().any(Entry::is_list)) =>
+            {
+                entry.items().iter().flat_map(Entry::items).collect()
+            }
+            Shape::Tensor => {
+                return Err(entry.expected(&format!(
+                    "a scalar, a diagonal of {d} or a {d} × {d} matrix, since the mesh is {d}D"
+                )));
+            }
+        };
+        let formulas = entries
+            .into_iter()
+            .map(|entry| formula_in(entry, &self.case.parameters, d));
+        let data = Data::Formulas(formulas.collect::<Result<_>>()?);
+        if data.depends_on_time() && self.case.get("time").is_none() {
+            self.observer.warn(format_args!(
+                "{} uses `t`, which is 0 in a case without [time]",
+                entry.key
+            ));
+        }
+        Ok(data)
+    }
+
+    fn cell_data(&self, entry: &Entry, shape: Shape) -> Result<FieldData> {
+        let parameters = &self.case.parameters;
+        let chosen = entry
+            .table(&["field", "file", "columns", "skip", "scale"])?
+            .require_one_of(&["field", "file"])?;
+        let field = if chosen.is("file") {
+            self.table(entry, chosen)
+        } else {
+            self.mesh_field(entry, chosen)
+        }?;
+        self.check_width(field.components(), shape)
+            .map_err(|failure| {
+                failure.with_help(
+                    "choose, order or repeat them with `columns`, as in: columns = [1, 2, 2, 3]",
+                )
+            })?;
+        let scale = entry
+            .read("scale", |scale| scale.number(parameters))?
+            .unwrap_or(1.0);
+        let values = field.values().iter().map(|value| scale * value).collect();
+        Ok(self.on_refined_cells(field.components(), values))
+    }
+
+    /// An array has a number, a row or a square matrix for each cell.
+    fn array_data(&self, array: &Array, shape: Shape) -> Result<FieldData> {
+        let width = match *array.shape() {
+            [rows] if rows == self.cells => 1,
+            [rows, width] if rows == self.cells => width,
+            [rows, m, n] if rows == self.cells && m == n && shape == Shape::Tensor => m * n,
+            _ => {
+                let message = format!(
+                    "an array of shape {:?} does not give one value for each of {}",
+                    array.shape(),
+                    counted(self.cells, "cell")
+                );
+                return Err(CaseError::input(message).with_help(
+                    "the first axis of an array counts the cells; give a vector or tensor for all cells as a list",
+                ));
+            }
+        };
+        self.check_width(width, shape)?;
+        Ok(self.on_refined_cells(width, array.values().to_vec()))
+    }
+
+    /// Each cell takes the row of the given cell that holds it.
+    fn on_refined_cells(&self, width: usize, mut values: Vec<f64>) -> FieldData {
+        if let Some(parents) = self.parents {
+            let row = |parent: &CellId| &values[parent.index() * width..][..width];
+            values = parents.iter().flat_map(row).copied().collect();
+        }
+        FieldData::new("", width, values)
+    }
+
+    fn table(&self, entry: &Entry, path: &Entry) -> Result<FieldData> {
+        let mut table = Table::read(self.case.input(path)?)?;
+        if let Some(columns) = entry.get("columns") {
+            table = table
+                .select(columns.each(Entry::label)?)
+                .map_err(|error| columns.blame(error))?;
+        }
+        let names: Vec<_> = table.names().collect();
+        if entry.get("columns").is_none() && names[0] != "1" && names.len() > 1 {
+            let (key, names) = (&entry.key, names.join(", "));
+            self.observer.note(format_args!(
+                "{key}: the columns count by position, not by name: {names}; \
+                 `columns` chooses another order"
+            ));
+        }
+        if let Some(skip) = entry.read("skip", |skip| skip.count(&self.case.parameters, 0))? {
+            table = table.window(skip, self.cells)?;
+        }
+        Ok(table.cell_field(self.cells)?)
+    }
+
+    fn mesh_field(&self, entry: &Entry, name: &Entry) -> Result<FieldData> {
+        if let Some(skip) = entry.get("skip") {
+            return Err(skip.error("only a `file` has rows to skip"));
+        }
+        let is_generated = self.case.table("mesh").get("points").is_none();
+        let mesh = if is_generated {
+            "a generated mesh"
+        } else {
+            "a mesh of `points`"
+        };
+        let file = self
+            .file
+            .ok_or_else(|| name.error(format!("{mesh} has no fields; give a `file`")))?;
+        let field = file
+            .cell_field(name.text()?)
+            .map_err(|error| name.blame(error))?;
+        let position = |column: &Entry| match column.count(&self.case.parameters, 1)? {
+            position if position <= field.components() => Ok(position - 1),
+            _ => Err(column.error(format!("the field has {} components", field.components()))),
+        };
+        let Some(columns) = entry.read("columns", |columns| columns.each(position))? else {
+            return Ok(field.clone());
+        };
+        if columns.is_empty() {
+            return Err(CaseError::input("no column is selected"));
+        }
+        let values: Vec<_> = field
+            .rows()
+            .flat_map(|row| columns.iter().map(|&k| row[k]))
+            .collect();
+        Ok(FieldData::new(field.name(), columns.len(), values))
+    }
+
+    /// Files made for viewers pad vectors to 3 numbers and tensors to 9. Packed symmetric tensors
+    /// come in several orders, and are refused.
+    fn check_width(&self, width: usize, shape: Shape) -> Result<()> {
+        let d = self.dimension;
+        let (fits, wanted) = match shape {
+            Shape::Scalar => (width == 1, "1".to_owned()),
+            Shape::Vector => (width == d || (width == 3 && d < 3), d.to_string()),
+            Shape::Tensor => (
+                [1, d, d * d].contains(&width) || (width == 9 && d < 3),
+                format!("1, {d} (a diagonal) or {} (a matrix, row by row)", d * d),
+            ),
+        };
+        if fits {
+            return Ok(());
+        }
+        Err(CaseError::input(format!(
+            "the data have {}, where {wanted} would fit",
+            counted(width, "column")
+        )))
+    }
+}

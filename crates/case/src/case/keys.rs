@@ -1,0 +1,120 @@
+//! The keys that each table of a case may have.
+
+/// The coefficients of the equation, which `[equation]` and each region may give.
+pub(super) const COEFFICIENTS: [&str; 6] = [
+    "diffusion",
+    "source",
+    "reaction",
+    "capacity",
+    "flux_source",
+    "exact",
+];
+pub(super) const CONDITIONS: [&str; 3] = ["dirichlet", "flux", "robin"];
+
+/// The tables with fixed keys. All are checked at once, whichever of them a command will use.
+pub(super) const TABLES: [(&str, &[&str]); 6] = [
+    ("equation", &COEFFICIENTS),
+    (
+        "solve",
+        &[
+            "scheme",
+            "solver",
+            "tolerance",
+            "max_iterations",
+            "max_nonlinear_iterations",
+            "allow_inconsistent",
+        ],
+    ),
+    (
+        "time",
+        &["end", "steps", "initial", "periodic", "coupling", "method"],
+    ),
+    (
+        "adapt",
+        &["tolerance", "max_cells", "max_steps", "fraction"],
+    ),
+    (
+        "study",
+        &[
+            "n",
+            "files",
+            "refinements",
+            "schemes",
+            "spacing",
+            "csv",
+            "plot",
+        ],
+    ),
+    (
+        "output",
+        &[
+            "vtu",
+            "plot",
+            "probes",
+            "estimate",
+            "indicators",
+            "cells",
+            "faces",
+            "history",
+            "every",
+            "matrix",
+            "right_side",
+        ],
+    ),
+];
+
+/// Each generator with its keys.
+pub(super) const GENERATORS: &[(&str, &[&str])] = &[
+    ("cartesian", &["n", "dimension", "lower", "upper"]),
+    ("tensor-grid", &["axes"]),
+    ("simplex", &["n", "dimension"]),
+    ("kershaw", &["n", "dimension"]),
+    ("perturbed", &["n", "dimension", "seed", "amplitude"]),
+    ("voronoi", &["n", "dimension", "seed", "lloyd_steps"]),
+    ("delaunay", &["n", "seed", "outline", "holes"]),
+    ("hexagonal", &["n"]),
+    ("acute", &["n"]),
+    ("subdivided", &["n"]),
+    ("subdivided-l", &["n"]),
+    ("flat", &["n"]),
+    ("chessboard", &["n"]),
+    ("patch", &["n", "ratio"]),
+    ("l-shape", &["n", "alpha"]),
+    ("l-shape-delaunay", &["n", "seed"]),
+    ("l-shape-corner", &["n", "alpha", "seed"]),
+];
+
+/// The names that `mesh.generator` takes.
+pub fn generator_names() -> Vec<&'static str> {
+    GENERATORS.iter().map(|&(name, _)| name).collect()
+}
+
+/// The keys of all generators, each once.
+pub(super) fn generator_keys() -> Vec<&'static str> {
+    let all: Vec<_> = GENERATORS
+        .iter()
+        .flat_map(|&(_, keys)| keys)
+        .copied()
+        .collect();
+    all.iter()
+        .enumerate()
+        .filter(|&(i, key)| !all[..i].contains(key))
+        .map(|(_, &key)| key)
+        .collect()
+}
+
+/// The keys of `[mesh]`.
+pub(super) fn mesh_keys() -> Vec<&'static str> {
+    [
+        &[
+            "file",
+            "generator",
+            "points",
+            "cells",
+            "coincident",
+            "refinements",
+        ],
+        &generator_keys()[..],
+    ]
+    .concat()
+}

@@ -1,0 +1,193 @@
+//! `[mesh]`: a file, a generator, or points and cells.
+
+use std::path::{Path, PathBuf};
+
+use polyflux_io::{AnyMesh, MeshFile, MeshReader};
+use polyflux_mesh::{CellId, Coincident, Mesh};
+
+use super::arrays;
+use super::file::Case;
+use super::generators::Generator;
+use super::keys::{generator_keys, mesh_keys};
+use crate::dimension::unsupported;
+use crate::document::Entry;
+use crate::error::{CaseError, Result};
+use crate::event::Observer;
+
+/// The choices of `mesh.coincident`.
+pub const COINCIDENT: [(&str, Coincident); 3] = [
+    ("refuse", Coincident::Refuse),
+    ("merge", Coincident::Merge),
+    ("wall", Coincident::Wall),
+];
+
+/// Each refinement checks that it fits in memory, but only once all those before it are made.
+const MOST_REFINED_CELLS: f64 = 1e8;
+
+pub(crate) enum MeshSource<'a> {
+    File(MeshFile),
+    Generated(Generator<'a>),
+    /// From `points` and `cells`.
+    Given(AnyMesh),
+}
+
+impl MeshSource<'_> {
+    /// Reads a mesh file, and passes its notes on.
+    pub(crate) fn open(
+        path: &Path,
+        coincident: Coincident,
+        observer: &Observer,
+    ) -> Result<MeshFile> {
+        observer.working(format_args!("reading {}", path.display()));
+        let file = MeshReader::new().coincident(coincident).read(path)?;
+        file.notes()
+            .iter()
+            .for_each(|note| observer.note(format_args!("{}: {note}", path.display())));
+        Ok(file)
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        match self {
+            Self::File(file) => file.any_mesh().dimension(),
+            Self::Generated(generator) => generator.dimension,
+            Self::Given(mesh) => mesh.dimension(),
+        }
+    }
+
+    pub(crate) fn mesh<const D: usize>(&self, observer: &Observer) -> Result<Mesh<D>> {
+        match self {
+            Self::File(file) => Ok(file.mesh()?),
+            Self::Given(mesh) => mesh.get().cloned().ok_or_else(|| unsupported(D)),
+            Self::Generated(generator) => {
+                observer.working("generating the mesh");
+                generator.generate()
+            }
+        }
+    }
+
+    pub(crate) fn file(&self) -> Option<&MeshFile> {
+        match self {
+            Self::File(file) => Some(file),
+            Self::Generated(_) | Self::Given(_) => None,
+        }
+    }
+
+    pub(crate) fn paths(&self) -> &[PathBuf] {
+        self.file().map_or(&[], MeshFile::paths)
+    }
+}
+
+impl Case {
+    pub(crate) fn mesh_source(&self, observer: &Observer) -> Result<MeshSource<'_>> {
+        self.require("mesh")?;
+        let table = self.mesh_table()?;
+        let chosen = table.require_one_of(&["file", "generator", "points"])?;
+        let cells = table
+            .get("cells")
+            .filter(|cells| cells.layer >= chosen.layer);
+        if let Some(cells) = cells.filter(|_| !chosen.is("points")) {
+            return Err(cells.error(format!(
+                "this goes with `points`, not with `{}`",
+                chosen.name
+            )));
+        }
+        if chosen.is("generator") {
+            return self.generator(None);
+        }
+        let mut parameters = generator_keys()
+            .into_iter()
+            .filter_map(|key| table.get(key));
+        let origin = if chosen.is("file") {
+            "a file"
+        } else {
+            "`points`"
+        };
+        if let Some(entry) = parameters.find(|entry| entry.layer >= chosen.layer) {
+            return Err(entry.error(format!(
+                "this is a parameter of a generator, but the mesh comes from {origin}"
+            )));
+        }
+        if chosen.is("file") {
+            return self.mesh_file(chosen, observer);
+        }
+        observer.working("building the mesh");
+        arrays::mesh(table, &self.parameters, self.coincident()?, observer).map(MeshSource::Given)
+    }
+
+    pub(crate) fn generator<'a>(&'a self, n: Option<&'a Entry>) -> Result<MeshSource<'a>> {
+        let table = self.mesh_table()?;
+        if table.get("generator").is_none() {
+            return Err(n
+                .unwrap_or(table)
+                .blame(CaseError::input("this needs a `generator` in [mesh]")));
+        }
+        Generator::new(table, &self.parameters, n).map(MeshSource::Generated)
+    }
+
+    pub(crate) fn mesh_file(&self, path: &Entry, observer: &Observer) -> Result<MeshSource<'_>> {
+        let coincident = self.coincident()?;
+        let file = MeshSource::open(&self.input(path)?, coincident, observer);
+        file.map(MeshSource::File)
+            .map_err(|failure| path.blame(failure))
+    }
+
+    /// How often the table, `mesh` or `study`, asks for every edge of a mesh to be halved.
+    pub(crate) fn refinements(&self, table: &str, cells: usize, dimension: usize) -> Result<usize> {
+        let Some(entry) = self.table(table).get("refinements") else {
+            return Ok(0);
+        };
+        let times = entry.count(&self.parameters, 0)?;
+        let cells = cells as f64 * (dimension as f64 * times as f64).exp2();
+        if times > 0 && cells > MOST_REFINED_CELLS {
+            return Err(entry.error(format!(
+                "the mesh is too large: it would pass the limit of {MOST_REFINED_CELLS:e} cells"
+            )));
+        }
+        Ok(times)
+    }
+
+    /// The mesh as a solve would see it: refined, and then with the case's groups. If it was
+    /// refined, also the given cell that holds each of its cells.
+    pub(crate) fn finish_mesh<const D: usize>(
+        &self,
+        mut mesh: Mesh<D>,
+        further: usize,
+    ) -> Result<(Mesh<D>, Option<Vec<CellId>>)> {
+        // Masks are for the given cells, and refinement passes their groups on.
+        for (name, mask, cells) in self.masks(mesh.cell_count())? {
+            mesh = mesh
+                .with_cell_group(name, cells)
+                .map_err(|error| mask.blame(error))?;
+        }
+        let mut ancestors = None;
+        for _ in 0..self.refinements("mesh", mesh.cell_count(), D)? + further {
+            let refinement =
+                polyflux_meshgen::refine(&mesh).map_err(|error| self.table("mesh").blame(error))?;
+            ancestors = Some(ancestors_of(refinement.parents(), ancestors.as_deref()));
+            mesh = refinement.into_mesh();
+        }
+        Ok((self.add_groups(mesh)?, ancestors))
+    }
+
+    fn coincident(&self) -> Result<Coincident> {
+        let choice = self
+            .mesh_table()?
+            .read("coincident", |entry| entry.choice(&COINCIDENT))?;
+        Ok(choice.unwrap_or_default())
+    }
+
+    fn mesh_table(&self) -> Result<&Entry> {
+        self.table("mesh").table(&mesh_keys())
+    }
+}
+
+/// The given cell that holds each new cell, from its parent and from the ancestors of the parents.
+fn ancestors_of(parents: &[CellId], earlier: Option<&[CellId]>) -> Vec<CellId> {
+    match earlier {
+        Some(earlier) => parents
+            .iter()
+            .map(|parent| earlier[parent.index()])
+            .collect(),
+        None => parents.to_vec(),
+    }
+}

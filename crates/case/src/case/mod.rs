@@ -1,0 +1,22 @@
+//! From the tables of a case to a mesh, a problem and a driver.
+
+mod arrays;
+mod blame;
+mod cells;
+mod data;
+mod exact;
+mod file;
+mod generators;
+mod groups;
+mod keys;
+mod mesh;
+mod parameters;
+mod problem;
+mod solve;
+mod time;
+
+pub use file::Case;
+pub use keys::generator_names;
+pub use mesh::COINCIDENT;
+pub(crate) use mesh::MeshSource;
+pub(crate) use problem::Setup;

@@ -1,0 +1,250 @@
+//! `[equation]`, `[region.*]` and `[boundary.*]` as a problem on a mesh.
+
+use polyflux_analysis::Exact;
+use polyflux_core::{Boundary, Condition, Field, Material, Problem, Transient};
+use polyflux_mesh::Mesh;
+
+use super::cells::Cells;
+use super::data::{DataReader, Shape};
+use super::exact::{KnownSolution, Section};
+use super::file::Case;
+use super::groups::DEFAULT;
+use super::keys::CONDITIONS;
+use super::mesh::MeshSource;
+use super::time::Schedule;
+use crate::document::Entry;
+use crate::error::Result;
+use crate::event::Observer;
+use crate::text::counted;
+
+const SHAPES: [(&str, Shape); 6] = [
+    ("diffusion", Shape::Tensor),
+    ("source", Shape::Scalar),
+    ("reaction", Shape::Scalar),
+    ("capacity", Shape::Scalar),
+    ("flux_source", Shape::Vector),
+    ("exact", Shape::Scalar),
+];
+
+/// All that a solve needs.
+#[derive(Clone)]
+pub(crate) struct Setup<const D: usize> {
+    pub(crate) mesh: Mesh<D>,
+    pub(crate) problem: Problem<D>,
+    pub(crate) exact: Option<Exact<D>>,
+    pub(super) time: Option<(Schedule, Field<f64, D>)>,
+}
+
+impl<const D: usize> Setup<D> {
+    pub(crate) fn transient(&self) -> Option<Transient<D>> {
+        self.time
+            .as_ref()
+            .map(|(schedule, initial)| schedule.transient(initial.clone()))
+    }
+}
+
+/// Sets a section's coefficients on a `Problem` or a `Material`, which have the same methods.
+macro_rules! with_coefficients {
+    ($target:expr, $section:expr) => {{
+        let mut target = $target;
+        for (key, data) in &$section.data {
+            target = match *key {
+                "diffusion" => target.diffusion(data.tensor()),
+                "source" => target.source(data.scalar()),
+                "reaction" => target.reaction(data.scalar()),
+                "capacity" => target.capacity(data.scalar()),
+                "flux_source" => target.flux_source(data.vector()),
+                _ => target,
+            };
+        }
+        target
+    }};
+}
+
+impl Case {
+    /// The case on its mesh, with every edge halved `further` times more than `[mesh]` asks.
+    pub(crate) fn setup<const D: usize>(
+        &self,
+        source: &MeshSource,
+        further: usize,
+        observer: &Observer,
+    ) -> Result<Setup<D>> {
+        let given = source.mesh::<D>(observer)?;
+        let cells = given.cell_count();
+        let (mesh, parents) = self.finish_mesh(given, further)?;
+        let data = DataReader {
+            case: self,
+            file: source.file(),
+            cells,
+            parents: parents.as_deref(),
+            dimension: D,
+            observer,
+        };
+        let sections = self.sections(&data)?;
+        warn_of_default_diffusion(&sections, &mesh, observer)?;
+        let reader = ProblemReader::<D> {
+            data,
+            exact: KnownSolution::new(&sections, &mesh)?,
+        };
+        Ok(Setup {
+            problem: reader.problem(&sections)?,
+            exact: reader
+                .exact
+                .as_ref()
+                .map(KnownSolution::exact)
+                .transpose()?,
+            time: self
+                .get("time")
+                .map(|table| reader.time(table))
+                .transpose()?,
+            mesh,
+        })
+    }
+
+    /// `[equation]`, and then each region.
+    fn sections(&self, data: &DataReader) -> Result<Vec<Section<'_>>> {
+        let tables = std::iter::once(self.table("equation")).chain(self.groups("region"));
+        tables.map(|table| section(table, data)).collect()
+    }
+}
+
+fn section<'a>(table: &'a Entry, data: &DataReader) -> Result<Section<'a>> {
+    let given = SHAPES
+        .into_iter()
+        .filter_map(|(key, shape)| Some((key, table.get(key)?, shape)));
+    let data = given
+        .map(|(key, entry, shape)| Ok((key, data.read(entry, shape)?)))
+        .collect::<Result<_>>()?;
+    Ok(Section { table, data })
+}
+
+/// A material that was forgotten would silently get Λ = 1.
+fn warn_of_default_diffusion(
+    sections: &[Section],
+    mesh: &dyn Cells,
+    observer: &Observer,
+) -> Result<()> {
+    let givers: Vec<_> = sections[1..]
+        .iter()
+        .filter(|region| region.get("diffusion").is_some())
+        .collect();
+    if givers.is_empty() || sections[0].get("diffusion").is_some() {
+        return Ok(());
+    }
+    let mut is_left = vec![true; mesh.count()];
+    let held = sections[1..]
+        .iter()
+        .filter(|region| region.table.get("fixed").is_some());
+    for region in givers.into_iter().chain(held) {
+        mesh.group(&region.table.name)?
+            .members()
+            .iter()
+            .for_each(|cell| is_left[cell.index()] = false);
+    }
+    if let left @ 1.. = is_left.iter().filter(|&&left| left).count() {
+        let cells = counted(left, "cell");
+        let forgotten = mesh.groups().iter().find(|group| {
+            !group.members().is_empty() && group.members().iter().all(|cell| is_left[cell.index()])
+        });
+        let region = forgotten.map_or(String::new(), |group| {
+            format!("for the region `{}`, or ", group.name())
+        });
+        observer.warn(format_args!(
+            "no region gives `diffusion` in {cells}, so it is 1 there; set it {region}in [equation]"
+        ));
+    }
+    Ok(())
+}
+
+struct ProblemReader<'a, const D: usize> {
+    data: DataReader<'a>,
+    exact: Option<KnownSolution<'a>>,
+}
+
+impl<'a, const D: usize> ProblemReader<'a, D> {
+    fn problem(&self, sections: &[Section]) -> Result<Problem<D>> {
+        let case = self.data.case;
+        let mut problem = with_coefficients!(Problem::new(), sections[0]);
+        if let (Some(exact), None) = (&self.exact, sections[0].get("source")) {
+            problem = problem.source(exact.source::<D>(case.get("time").is_some())?);
+        }
+        for region in &sections[1..] {
+            let mut material = with_coefficients!(Material::new(), region);
+            if let Some(fixed) = region.table.get("fixed") {
+                material = material.fixed(self.value_of_u(fixed)?);
+            }
+            problem = problem.region(region.table.name.as_str(), material);
+        }
+        for boundary in case.groups("boundary") {
+            // A group with a test and no condition only has its outflow reported.
+            if boundary.get("where").is_none() || boundary.one_of(&CONDITIONS)?.is_some() {
+                let faces = if boundary.is(DEFAULT) {
+                    Boundary::Rest
+                } else {
+                    boundary.name.as_str().into()
+                };
+                problem = problem.boundary(
+                    faces,
+                    self.condition(boundary.require_one_of(&CONDITIONS)?)?,
+                );
+            }
+        }
+        if let (Some(exact), None) = (&self.exact, case.table("boundary").get(DEFAULT)) {
+            problem = problem.boundary(Boundary::Rest, Condition::dirichlet(exact.value::<D>()?));
+        }
+        Ok(problem)
+    }
+
+    fn condition(&self, entry: &Entry) -> Result<Condition<D>> {
+        Ok(if entry.is("dirichlet") {
+            Condition::dirichlet(self.value_of_u(entry)?)
+        } else if entry.is("robin") {
+            entry.table(&["coefficient", "ambient"])?;
+            Condition::robin(
+                self.scalar(entry.require("coefficient")?)?,
+                self.scalar(entry.require("ambient")?)?,
+            )
+        } else if entry.is_word("exact") {
+            Condition::flux_vector(self.exact(entry)?.flux::<D>()?)
+        } else {
+            Condition::flux(self.scalar(entry)?)
+        })
+    }
+
+    fn time(&self, table: &Entry) -> Result<(Schedule, Field<f64, D>)> {
+        let (schedule, initial) = Schedule::read(table, &self.data.case.parameters)?;
+        let initial = match (initial, &self.exact) {
+            (Some(entry), _) if !entry.is_word("exact") => self.scalar(entry)?,
+            (Some(entry), _) => self
+                .exact(entry)?
+                .initial(schedule.coupling, schedule.end)?,
+            (None, _) if schedule.periodic => 0.0.into(),
+            (None, Some(exact)) => exact.initial(schedule.coupling, schedule.end)?,
+            (None, None) => {
+                self.data
+                    .observer
+                    .warn("[time] gives no `initial`, so it is 0");
+                0.0.into()
+            }
+        };
+        Ok((schedule, initial))
+    }
+
+    fn scalar(&self, entry: &Entry) -> Result<Field<f64, D>> {
+        Ok(self.data.read(entry, Shape::Scalar)?.scalar())
+    }
+
+    fn value_of_u(&self, entry: &Entry) -> Result<Field<f64, D>> {
+        if entry.is_word("exact") {
+            self.exact(entry)?.value()
+        } else {
+            self.scalar(entry)
+        }
+    }
+
+    fn exact(&self, user: &Entry) -> Result<&KnownSolution<'a>> {
+        self.exact
+            .as_ref()
+            .ok_or_else(|| user.error("this needs `exact` in [equation]"))
+    }
+}

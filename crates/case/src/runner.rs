@@ -1,0 +1,85 @@
+//! All that a run needs besides its case.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use polyflux_core::Scheme;
+use serde::de::DeserializeOwned;
+
+use crate::case::Case;
+use crate::destination::Destination;
+use crate::error::Result;
+use crate::event::{Event, Observer};
+use crate::schemes::Registry;
+use crate::solve::{self, Summary};
+use crate::study::{self, StudySummary};
+
+/// Runs cases, with the built-in schemes and any that are added. It works on rayon's current pool.
+#[derive(Debug, Default)]
+#[must_use]
+pub struct Runner {
+    pub(crate) schemes: Registry,
+    pub(crate) observer: Observer,
+    pub(crate) output_folder: Option<PathBuf>,
+}
+
+impl Runner {
+    /// A runner with the built-in schemes.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a scheme for meshes of dimension `D`, under its [name](Scheme::name).
+    ///
+    /// Add it once for each dimension that it serves. It takes the place of a built-in scheme of that name.
+    pub fn scheme<const D: usize>(mut self, scheme: impl Scheme<D> + 'static) -> Self {
+        self.schemes.add(scheme);
+        self
+    }
+
+    /// Like [`scheme`](Self::scheme), for a struct whose named fields a case may set, as in
+    /// `scheme = { name = "mine", theta = 0.5 }`.
+    ///
+    /// A case that gives no option gets `S::default()`. With `#[serde(default)]` on the struct, it may
+    /// give some and not others. A number may be a formula of the case's parameters, and an unknown
+    /// key is an error. `#[serde(flatten)]` hides the keys, and cannot be used.
+    pub fn scheme_with_options<const D: usize, S>(mut self) -> Self
+    where
+        S: Scheme<D> + Default + DeserializeOwned + 'static,
+    {
+        self.schemes.add_with_options::<D, S>();
+        self
+    }
+
+    /// Has a function called with each note, warning and report of progress. Without one they are dropped.
+    pub fn on_event(mut self, callback: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        self.observer = Observer(Some(Arc::new(callback)));
+        self
+    }
+
+    /// Puts outputs in this folder, and not in that of the case.
+    pub fn output_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.output_folder = Some(folder.into());
+        self
+    }
+
+    /// Solves a case, and writes the files that its `[output]` names.
+    pub fn solve(&self, case: &Case) -> Result<Summary> {
+        solve::run(self, case)
+    }
+
+    /// Solves a case on the meshes and with the schemes of its `[study]`, and writes that table's files.
+    ///
+    /// A solve that is refused or fails is no error: its row of the report says why.
+    pub fn study(&self, case: &Case) -> Result<StudySummary> {
+        study::run(self, case)
+    }
+
+    /// Where the outputs of a case go. None may replace its inputs, or these mesh files.
+    pub(crate) fn destination(&self, case: &Case, meshes: &[PathBuf]) -> Destination {
+        Destination::new(
+            self.output_folder.as_deref().unwrap_or(case.folder()),
+            [&case.inputs(), meshes].concat(),
+        )
+    }
+}

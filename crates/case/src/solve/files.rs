@@ -1,0 +1,191 @@
+//! A solution in files.
+
+use polyflux_core::{LinearSystem, Solution};
+use polyflux_io::{Csv, FieldData, Vtu, write_matrix, write_vector};
+use polyflux_mesh::{CellId, FaceId, Group, Point};
+use polyflux_plot::FieldPlot;
+
+use super::plan::{Plan, probe_values};
+use crate::destination::write_picture;
+use crate::error::Result;
+
+const AXES: [&str; 5] = ["x", "y", "z", "x4", "x5"];
+
+impl Plan {
+    /// Pictures can fail on their data, so they are drawn before anything is written.
+    pub(super) fn write<const D: usize>(
+        &self,
+        solution: &Solution<D>,
+        indicators: Option<&[f64]>,
+    ) -> Result<()> {
+        let mut pictures = Vec::new();
+        // Beyond 3D the plan has no pictures and no VTU, and the constant keeps their code out of the build.
+        if const { D <= 3 } {
+            let fields = [
+                (&self.plot, Some(solution.values()), "u"),
+                (&self.indicators, indicators, "error indicator"),
+            ];
+            for field in fields {
+                if let (Some(request), Some(values), label) = field {
+                    let plot = FieldPlot::new(solution.mesh(), values).label(label);
+                    pictures.push((&request.path, request.draw(plot)?));
+                }
+            }
+            if let Some(path) = &self.vtu {
+                let mut vtu = vtu(solution);
+                if let Some(indicators) = indicators {
+                    vtu = vtu.cell_field(FieldData::scalars("indicator", indicators));
+                }
+                vtu.write(path)?;
+            }
+        }
+        if let Some(path) = &self.cells {
+            cells(solution).write(path)?;
+        }
+        if let Some(path) = &self.faces {
+            faces(solution).write(path)?;
+        }
+        for (path, picture) in &pictures {
+            write_picture(path, picture)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn write_system(&self, system: &LinearSystem) -> Result<()> {
+        let matrix = system.matrix();
+        if let Some(path) = &self.matrix {
+            write_matrix(
+                path,
+                matrix.nrows(),
+                matrix.ncols(),
+                matrix.triplet_iter().map(|(i, j, &a)| (i, j, a)),
+            )?;
+        }
+        if let Some(path) = &self.right_side {
+            write_vector(path, system.right_side())?;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn vtu<const D: usize>(solution: &Solution<D>) -> Vtu<'_, D> {
+    Vtu::new(solution.mesh())
+        .cell_field(FieldData::scalars("u", solution.values()))
+        .cell_field(FieldData::vectors(
+            "gradient",
+            solution.gradients().iter().copied(),
+        ))
+        .cell_field(FieldData::vectors("flux", solution.cell_fluxes()))
+}
+
+/// Adds a column, from the number in each row.
+fn column(csv: Csv, name: &str, rows: usize, number: &dyn Fn(usize) -> f64) -> Csv {
+    csv.numbers(name, (0..rows).map(number))
+}
+
+/// Adds a column for each component of a vector, from `component(row, axis)`.
+fn vector_columns(
+    mut csv: Csv,
+    prefix: &str,
+    rows: usize,
+    dimension: usize,
+    component: &dyn Fn(usize, usize) -> f64,
+) -> Csv {
+    for (axis, name) in AXES[..dimension].iter().enumerate() {
+        csv = column(csv, &format!("{prefix}{name}"), rows, &|row| {
+            component(row, axis)
+        });
+    }
+    csv
+}
+
+fn cells<const D: usize>(solution: &Solution<D>) -> Csv {
+    let rows = solution.mesh().cell_count();
+    let cell = |k| solution.mesh().cell(CellId::new(k));
+    let gradients = solution.gradients();
+    let csv = column(Csv::new(), "cell", rows, &|k| k as f64);
+    let csv = vector_columns(csv, "", rows, D, &|k, axis| {
+        solution.unknowns().cell_point(cell(k))[axis]
+    });
+    let csv = column(csv, "measure", rows, &|k| cell(k).measure());
+    let csv = column(csv, "u", rows, &|k| solution.values()[k]);
+    vector_columns(csv, "gradient_", rows, D, &|k, axis| gradients[k][axis])
+}
+
+fn faces<const D: usize>(solution: &Solution<D>) -> Csv {
+    let mesh = solution.mesh();
+    let rows = mesh.face_count();
+    let face = |f| mesh.face(FaceId::new(f));
+    let outer: &dyn Fn(usize) -> Option<f64> = &|f| Some(face(f).outer()?.cell().index() as f64);
+    let csv = column(Csv::new(), "face", rows, &|f| f as f64);
+    let csv = column(csv, "inner", rows, &|f| {
+        face(f).inner().cell().index() as f64
+    });
+    let csv = csv.numbers("outer", (0..rows).map(outer));
+    let csv = vector_columns(csv, "", rows, D, &|f, axis| face(f).centroid()[axis]);
+    let csv = vector_columns(csv, "normal_", rows, D, &|f, axis| face(f).normal()[axis]);
+    let csv = column(csv, "measure", rows, &|f| face(f).measure());
+    let csv = column(csv, "flux", rows, &|f| solution.face_fluxes()[f]);
+    csv.text(
+        "groups",
+        group_names(rows, [mesh.face_groups(), &mesh.box_sides()]),
+    )
+}
+
+/// For each face, the names of its groups with `|` between them.
+fn group_names(faces: usize, groups: [&[Group<FaceId>]; 2]) -> Vec<String> {
+    let mut names = vec![String::new(); faces];
+    for group in groups.into_iter().flatten() {
+        for face in group.members() {
+            let names = &mut names[face.index()];
+            names.extend([if names.is_empty() { "" } else { "|" }, group.name()]);
+        }
+    }
+    names
+}
+
+/// The figures of each time step, by column.
+#[derive(Default)]
+pub(super) struct History(Vec<(String, Vec<f64>)>);
+
+impl History {
+    pub(super) fn push<const D: usize>(&mut self, solution: &Solution<D>, probes: &[Point<D>]) {
+        let figures = [
+            ("t", solution.time()),
+            ("min", solution.min()),
+            ("max", solution.max()),
+            ("mean", solution.mean()),
+        ];
+        let probes = probe_values(solution, probes);
+        self.push_row(figures, solution.boundary_fluxes(), probes);
+    }
+
+    fn push_row(
+        &mut self,
+        figures: [(&str, f64); 4],
+        outflows: Vec<(String, f64)>,
+        probes: Vec<f64>,
+    ) {
+        let outflows = outflows
+            .into_iter()
+            .map(|(name, flux)| (format!("flux {name}"), flux));
+        let probes = (1..).zip(probes).map(|(i, u)| (format!("probe {i}"), u));
+        let row = figures
+            .into_iter()
+            .map(|(name, value)| (name.to_owned(), value))
+            .chain(outflows)
+            .chain(probes);
+        for (i, (name, value)) in row.enumerate() {
+            match self.0.get_mut(i) {
+                Some((_, column)) => column.push(value),
+                None => self.0.push((name, vec![value])),
+            }
+        }
+    }
+
+    pub(super) fn csv(self) -> Csv {
+        self.0
+            .into_iter()
+            .fold(Csv::new(), |csv, (name, column)| csv.numbers(name, column))
+    }
+}

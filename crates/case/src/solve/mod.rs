@@ -1,0 +1,295 @@
+//! One solve of a case: steady, in time or adaptive, with its summary and its files.
+
+mod adapt;
+mod files;
+mod plan;
+mod summary;
+
+use std::time::Instant;
+
+use polyflux_analysis::{Adapt, Errors, Estimate, estimate};
+use polyflux_core::{Driver, Scheme, Solution, Transient};
+use polyflux_io::VtuSeries;
+use polyflux_mesh::{FaceId, Group, Point};
+
+use self::adapt::Adaptation;
+use self::files::History;
+use self::plan::Plan;
+pub use self::summary::Summary;
+use crate::case::{Case, MeshSource, Setup};
+use crate::dimension::in_dimension;
+use crate::error::{CaseError, Result};
+use crate::event::Observer;
+use crate::runner::Runner;
+use crate::schemes::{Registry, Shared};
+use crate::text::count;
+
+pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
+    let start = Instant::now();
+    let driver = case.driver(&runner.observer)?;
+    let source = case.mesh_source(&runner.observer)?;
+    let dimension = source.dimension();
+    let mut destination = runner.destination(case, source.paths());
+    let (plan, series) = Plan::read(case, dimension, &mut destination)?;
+    let job = Job {
+        schemes: &runner.schemes,
+        observer: &runner.observer,
+        case,
+        driver,
+        plan,
+        start,
+    };
+    // Both `[adapt]` and `estimate` have been refused unless the case is steady and 2D.
+    let mut summary = match adapt::read(case, dimension)? {
+        Some(adapt) => job.adapt(job.prepare(source)?, adapt),
+        None if job.plan.estimate => job.estimate(job.prepare(source)?),
+        None => in_dimension!(dimension, job.solve::<D>(job.prepare(source)?, series)),
+    }?;
+    summary.outputs = job.plan.paths();
+    summary.seconds.total = start.elapsed().as_secs_f64();
+    Ok(summary)
+}
+
+struct Job<'a> {
+    schemes: &'a Registry,
+    observer: &'a Observer,
+    case: &'a Case,
+    driver: Driver,
+    plan: Plan,
+    start: Instant,
+}
+
+/// What is known before the solve.
+struct Task<const D: usize> {
+    scheme: Shared<D>,
+    setup: Setup<D>,
+    probes: Vec<Point<D>>,
+    mesh_seconds: f64,
+}
+
+impl Job<'_> {
+    fn prepare<const D: usize>(&self, source: MeshSource) -> Result<Task<D>> {
+        let Self { case, observer, .. } = self;
+        let scheme = self
+            .schemes
+            .read(case, case.table("solve").get("scheme"), D)?;
+        let setup = case.setup::<D>(&source, 0, observer)?;
+        let probes = plan::probes(case, &setup.mesh)?;
+        observer.working(format_args!("{} cells", count(setup.mesh.cell_count())));
+        Ok(Task {
+            scheme: scheme.in_dimension()?,
+            setup,
+            probes,
+            mesh_seconds: self.start.elapsed().as_secs_f64(),
+        })
+    }
+
+    fn solve<const D: usize>(&self, task: Task<D>, series: Option<VtuSeries>) -> Result<Summary> {
+        let Some(transient) = task.setup.transient() else {
+            let solution = self.steady(&task)?;
+            return self.finish(&task, &solution, Summary::new(&solution, &task.probes));
+        };
+        let (solution, summary, history) =
+            self.evolve(&*task.scheme, &task.setup, &transient, &task.probes, series)?;
+        let summary = self.finish(&task, &solution, summary)?;
+        if let Some(path) = &self.plan.history {
+            history.csv().write(path)?;
+        }
+        Ok(summary)
+    }
+
+    fn steady<const D: usize>(&self, task: &Task<D>) -> Result<Solution<D>> {
+        let Setup { mesh, problem, .. } = &task.setup;
+        let solution = self.driver.solve(&*task.scheme, mesh, problem);
+        solution.map_err(|error| self.case.explain(error))
+    }
+
+    /// Solves, and bounds the error.
+    fn estimate(&self, task: Task<2>) -> Result<Summary> {
+        let solution = self.steady(&task)?;
+        let mut summary = Summary::new(&solution, &task.probes);
+        self.observer.stage("bounding the error");
+        summary.estimate =
+            Some(estimate(&solution).map_err(|error| self.case.explain_analysis(error))?);
+        self.finish(&task, &solution, summary)
+    }
+
+    /// Refines until the bound is met. The times cover all solves.
+    fn adapt(&self, mut task: Task<2>, adapt: Adapt) -> Result<Summary> {
+        let observer = self.observer;
+        let setup = &mut task.setup;
+        for (test, cut) in self.case.cut_groups(&setup.mesh)? {
+            observer.warn(format_args!(
+                "{} cuts through {cut} cells or faces of the first mesh. [adapt] keeps the shape that the \
+                 group has there, and its bound leaves that error out: start from a finer mesh, or one that fits",
+                test.key
+            ));
+        }
+        let mut discretize = 0.0;
+        let mut solve = 0.0;
+        let mut is_refined = false;
+        let on_solve = |solution: &Solution<2>, bound: &Estimate| {
+            is_refined = true;
+            discretize += solution.timings().discretize().as_secs_f64();
+            solve += solution.timings().solve().as_secs_f64();
+            observer.working(format_args!(
+                "{} cells, relative bound {:.2e}",
+                count(solution.mesh().cell_count()),
+                bound.relative()
+            ));
+        };
+        let adapted = adapt.driver(self.driver.clone()).run_with(
+            &*task.scheme,
+            &setup.mesh,
+            &setup.problem,
+            on_solve,
+        );
+        let adapted = adapted.map_err(|error| {
+            let failure = self.case.explain_analysis(error);
+            match is_refined && failure.help.is_none() {
+                true => failure.with_help(
+                    "the first mesh was solved; this is on one that [adapt] made from it",
+                ),
+                false => failure,
+            }
+        })?;
+        setup.mesh = adapted.solution().mesh().clone();
+        setup.problem = adapted.problem().clone();
+        setup.exact = setup
+            .exact
+            .take()
+            .map(|exact| exact.refined(adapted.parents()));
+
+        let adaptation = Adaptation::of(&adapted);
+        if !adaptation.converged {
+            let cells = count(setup.mesh.cell_count());
+            observer.warn(format_args!(
+                "{}; the mesh of {cells} cells has the least bound, and is kept",
+                adaptation.text()
+            ));
+            (adapted.estimate().caveats().iter()).for_each(|caveat| observer.warn(caveat));
+        }
+        let mut summary = Summary::new(adapted.solution(), &task.probes);
+        summary.seconds.discretize = discretize;
+        summary.seconds.solve = solve;
+        summary.estimate = Some(adapted.estimate().clone());
+        summary.adapt = Some(adaptation);
+        self.finish(&task, adapted.solution(), summary)
+    }
+
+    /// Completes the summary and, once nothing else can fail, writes the files.
+    fn finish<const D: usize>(
+        &self,
+        task: &Task<D>,
+        solution: &Solution<D>,
+        mut summary: Summary,
+    ) -> Result<Summary> {
+        let Self { case, plan, .. } = self;
+        let Task { scheme, setup, .. } = task;
+        let mesh = solution.mesh();
+        summary.seconds.mesh = task.mesh_seconds;
+        summary.was_chosen = solution.scheme() != scheme.name();
+        summary.covered_sides = self.covered_sides(mesh.box_sides(), mesh.face_groups());
+        summary.fixed_flux = self.fixed_fluxes(&|region| Ok(solution.fixed_flux(region)?))?;
+        let errors = setup
+            .exact
+            .as_ref()
+            .map(|exact| Errors::of(solution, exact));
+        summary.errors = errors
+            .transpose()
+            .map_err(|error| case.explain_analysis(error))?;
+
+        self.observer.working("writing");
+        let system = if plan.matrix.is_some() || plan.right_side.is_some() {
+            Some(
+                self.driver
+                    .assemble(&**scheme, &setup.mesh, &setup.problem)
+                    .map_err(|error| case.explain(error))?,
+            )
+        } else {
+            None
+        };
+        plan.write(
+            solution,
+            summary.estimate.as_ref().map(Estimate::indicators),
+        )?;
+        system.map_or(Ok(()), |system| plan.write_system(&system))?;
+        Ok(summary)
+    }
+
+    /// Takes every step, writing the series as it goes. The solver's figures cover all steps.
+    fn evolve<const D: usize>(
+        &self,
+        scheme: &dyn Scheme<D>,
+        setup: &Setup<D>,
+        transient: &Transient<D>,
+        probes: &[Point<D>],
+        mut series: Option<VtuSeries>,
+    ) -> Result<(Solution<D>, Summary, History)> {
+        let evolution = self
+            .driver
+            .evolve(scheme, &setup.mesh, &setup.problem, transient)
+            .map_err(|error| self.case.explain(error))?;
+        let every = self.plan.series.as_ref().map_or(1, |&(_, every)| every);
+        let mut history = History::default();
+        let mut last = None;
+        let mut iterations = 0;
+        let mut residual = 0.0f64;
+        for (step, solution) in evolution.enumerate() {
+            let solution = solution.map_err(|error| self.case.explain(error))?;
+            self.observer
+                .progress("time steps", step, transient.steps());
+            iterations += solution.solver().iterations();
+            residual = residual.max(solution.solver().residual());
+            if const { D <= 3 }
+                && let Some(series) = &mut series
+                && (step % every == 0 || step == transient.steps())
+            {
+                series.push(solution.time(), &files::vtu(&solution))?;
+            }
+            if self.plan.history.is_some() {
+                history.push(&solution, probes);
+            }
+            last = Some(solution);
+        }
+        if let Some(file) = series.and_then(|series| series.leftover()) {
+            self.observer.warn(format_args!(
+                "{} and any steps after it are left from an earlier run; the .pvd lists only this run's",
+                file.display()
+            ));
+        }
+        let solution = last.ok_or_else(|| CaseError::failed("no time step was taken"))?;
+        let mut summary = Summary::new(&solution, probes);
+        summary.time = Some(solution.time());
+        summary.solver.iterations = iterations;
+        summary.solver.residual = residual;
+        Ok((solution, summary, history))
+    }
+
+    /// The outflow of each region in which u is held.
+    fn fixed_fluxes(
+        &self,
+        outflow: &dyn Fn(&str) -> Result<f64>,
+    ) -> Result<serde_json::Map<String, serde_json::Value>> {
+        let regions = self.case.groups("region").iter();
+        regions
+            .filter(|region| region.get("fixed").is_some())
+            .map(|region| Ok((region.name.clone(), outflow(&region.name)?.into())))
+            .collect()
+    }
+
+    /// The sides of the box that the case does not name, and whose faces all lie in named groups.
+    fn covered_sides(&self, sides: Vec<Group<FaceId>>, groups: &[Group<FaceId>]) -> Vec<String> {
+        let is_in_group = |&face: &FaceId| {
+            groups
+                .iter()
+                .any(|group| group.name() != "default" && group.contains(face))
+        };
+        sides
+            .iter()
+            .filter(|side| self.case.table("boundary").get(side.name()).is_none())
+            .filter(|side| side.members().iter().all(is_in_group))
+            .map(|side| side.name().to_owned())
+            .collect()
+    }
+}

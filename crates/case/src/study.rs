@@ -1,0 +1,306 @@
+//! `[study]`: errors and orders on a sequence of meshes.
+
+use std::path::PathBuf;
+
+use polyflux_analysis::{Convergence, Measure, Outcome, Run, Spacing};
+use polyflux_core::{Driver, Evolution};
+use polyflux_io::Csv;
+use polyflux_plot::{CurvePlot, Picture, PlotError};
+use serde::Serialize;
+
+use crate::case::{Case, MeshSource, Setup};
+use crate::destination::write_picture;
+use crate::dimension::in_dimension;
+use crate::document::Entry;
+use crate::error::{CaseError, Result};
+use crate::event::Observer;
+use crate::runner::Runner;
+use crate::schemes::{AnyScheme, Registry};
+
+const SPACINGS: [(&str, Spacing); 2] = [("diameter", Spacing::Diameter), ("mean", Spacing::Mean)];
+
+/// The result of a study. It serializes to what `polyflux study --json` prints.
+#[derive(Clone, Debug, Serialize)]
+pub struct StudySummary {
+    #[serde(flatten)]
+    convergence: Convergence,
+    #[serde(skip)]
+    outputs: Vec<String>,
+}
+
+impl StudySummary {
+    /// The errors and orders of each scheme on each mesh.
+    pub fn convergence(&self) -> &Convergence {
+        &self.convergence
+    }
+
+    /// The files that were written.
+    pub fn outputs(&self) -> &[String] {
+        &self.outputs
+    }
+}
+
+pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
+    let observer = &runner.observer;
+    let table = case.require("study")?;
+    let sequence = table.require_one_of(&["n", "files", "refinements"])?;
+    let sources = sources(observer, case, sequence)?;
+    let meshes: Vec<_> = sources
+        .iter()
+        .flat_map(|(_, source)| source.paths())
+        .cloned()
+        .collect();
+    let mut destination = runner.destination(case, &meshes);
+    let csv = output(case, "csv", "csv", |name| destination.claim(name))?;
+    let plot = output(case, "plot", "png", |name| destination.claim_picture(name))?;
+    let refinements = if sequence.is("refinements") {
+        sequence.count(&case.parameters, 1)?
+    } else {
+        0
+    };
+    let dimension = sources[0].1.dimension();
+    let study = Study {
+        observer,
+        case,
+        driver: case.driver(observer)?,
+        schemes: schemes(&runner.schemes, case, dimension)?,
+        refinements,
+        total: sources.len() + refinements,
+    };
+    let spacing = table.read("spacing", |entry| entry.choice(&SPACINGS))?;
+    let mut convergence = Convergence::new(spacing.unwrap_or_default());
+    for (name, source) in &sources {
+        for level in 0..=refinements {
+            let name = match level {
+                0 => name.clone(),
+                _ => format!("level {level}"),
+            };
+            in_dimension!(
+                dimension,
+                study.measure::<D>(&name, source, level, &mut convergence)
+            )?;
+        }
+    }
+    let is_solved = |(_, run): (_, &Run)| matches!(run.outcome(), Outcome::Solved { .. });
+    let outputs = if runs(&convergence).any(is_solved) {
+        write(observer, &convergence, csv, plot)?
+    } else {
+        Vec::new()
+    };
+    Ok(StudySummary {
+        convergence,
+        outputs,
+    })
+}
+
+/// The meshes that are read or generated, each with its name.
+fn sources<'a>(
+    observer: &Observer,
+    case: &'a Case,
+    sequence: &'a Entry,
+) -> Result<Vec<(String, MeshSource<'a>)>> {
+    let sources = if sequence.is("n") {
+        sequence.each(|n| Ok((format!("n = {}", n.spelling()), case.generator(Some(n))?)))?
+    } else if sequence.is("files") {
+        sequence.each(|file| Ok((file.label()?, case.mesh_file(file, observer)?)))?
+    } else {
+        vec![("level 0".to_owned(), case.mesh_source(observer)?)]
+    };
+    match &sources[..] {
+        [] => Err(sequence.error("the list is empty")),
+        [(_, first), rest @ ..]
+            if rest
+                .iter()
+                .any(|(_, other)| other.dimension() != first.dimension()) =>
+        {
+            Err(sequence.error("the meshes differ in dimension"))
+        }
+        _ => Ok(sources),
+    }
+}
+
+/// An output that is named after the case file, if there is one, unless `[study]` names it or turns it off.
+fn output(
+    case: &Case,
+    key: &str,
+    extension: &str,
+    claim: impl FnOnce(&str) -> Result<PathBuf>,
+) -> Result<Option<PathBuf>> {
+    match case.table("study").get(key) {
+        Some(entry) if entry.is_off() => Ok(None),
+        Some(entry) => claim(entry.text()?)
+            .map(Some)
+            .map_err(|failure| entry.blame(failure)),
+        None => {
+            let stem = case.path.as_ref().and_then(|path| path.file_stem());
+            stem.map(|stem| claim(&format!("{}-study.{extension}", stem.display())))
+                .transpose()
+        }
+    }
+}
+
+struct Study<'a> {
+    observer: &'a Observer,
+    case: &'a Case,
+    driver: Driver,
+    /// Each with a label that shows its options.
+    schemes: Vec<(String, AnyScheme)>,
+    refinements: usize,
+    /// The number of meshes.
+    total: usize,
+}
+
+impl Study<'_> {
+    /// Solves with each scheme on one mesh, refined `level` times, and records the errors.
+    fn measure<const D: usize>(
+        &self,
+        name: &str,
+        source: &MeshSource,
+        level: usize,
+        report: &mut Convergence,
+    ) -> Result<()> {
+        let setup = self.case.setup::<D>(source, level, self.observer)?;
+        let Setup {
+            mesh,
+            problem,
+            exact,
+            ..
+        } = &setup;
+        if level == 0 && self.refinements > 0 {
+            // Refuses a last mesh that would be too large, before any is solved.
+            self.case.refinements("study", mesh.cell_count(), D)?;
+        }
+        let exact = exact.as_ref().ok_or_else(|| {
+            CaseError::input("a study measures errors, so it needs `exact` in [equation]")
+        })?;
+        for (label, scheme) in &self.schemes {
+            self.observer.progress(
+                format_args!("{label}, {name}"),
+                runs(report).count(),
+                self.total * self.schemes.len(),
+            );
+            let scheme = scheme.in_dimension::<D>()?;
+            let solution = match setup.transient() {
+                Some(transient) => self
+                    .driver
+                    .evolve(&*scheme, mesh, problem, &transient)
+                    .and_then(Evolution::finish),
+                None => self.driver.solve(&*scheme, mesh, problem),
+            };
+            report
+                .record(label, name, mesh, solution.as_ref(), exact)
+                .map_err(|error| self.case.explain_analysis(error))?;
+        }
+        Ok(())
+    }
+}
+
+/// The schemes of `[study]`, or else that of `[solve]`, each with a label that shows its options.
+fn schemes(registry: &Registry, case: &Case, dimension: usize) -> Result<Vec<(String, AnyScheme)>> {
+    let list = case.table("study").get("schemes");
+    let single = case.table("solve").get("scheme");
+    let Some(entries) = list
+        .filter(|list| single.is_none_or(|single| single.layer <= list.layer))
+        .or(single)
+    else {
+        return Ok(vec![(
+            "auto".to_owned(),
+            registry.named("auto", dimension)?,
+        )]);
+    };
+    let mut schemes = Vec::new();
+    for entry in entries.items() {
+        let scheme = registry.read(case, Some(entry), dimension)?;
+        let mut label = scheme.name.clone();
+        for option in entry.entries().unwrap_or_default() {
+            if !option.is("name") {
+                label += &format!(" {}={}", option.name, option.spelling());
+            }
+        }
+        if schemes.iter().any(|(earlier, _)| *earlier == label) {
+            return Err(entry.error(format!("`{label}` is listed twice")));
+        }
+        schemes.push((label, scheme));
+    }
+    if schemes.is_empty() {
+        Err(entries.error("the list is empty"))
+    } else {
+        Ok(schemes)
+    }
+}
+
+fn runs(report: &Convergence) -> impl Iterator<Item = (&str, &Run)> + Clone {
+    report
+        .series()
+        .iter()
+        .flat_map(|series| series.runs().iter().map(|run| (series.scheme(), run)))
+}
+
+/// Gives the paths of the files written.
+fn write(
+    observer: &Observer,
+    report: &Convergence,
+    csv: Option<PathBuf>,
+    plot: Option<PathBuf>,
+) -> Result<Vec<String>> {
+    let mut outputs = Vec::new();
+    if let Some(path) = csv {
+        table(report).write(&path)?;
+        outputs.push(path.display().to_string());
+    }
+    match plot.map(|path| (path, picture(report))) {
+        Some((path, Ok(picture))) => {
+            write_picture(&path, &picture)?;
+            outputs.push(path.display().to_string());
+        }
+        Some((_, Err(_))) => observer.note("every error is zero, so there is no plot"),
+        None => {}
+    }
+    Ok(outputs)
+}
+
+fn table(report: &Convergence) -> Csv {
+    let unknowns = |run: &Run| match run.outcome() {
+        Outcome::Solved { unknowns, .. } => Some(*unknowns as f64),
+        _ => None,
+    };
+    let csv = Csv::new()
+        .text("scheme", runs(report).map(|(scheme, _)| scheme))
+        .text("mesh", runs(report).map(|(_, run)| run.mesh()))
+        .numbers("cells", runs(report).map(|(_, run)| run.cells() as f64))
+        .numbers("unknowns", runs(report).map(|(_, run)| unknowns(run)))
+        .numbers("h", runs(report).map(|(_, run)| run.h()));
+    Measure::ALL.iter().fold(csv, |csv, &measure| {
+        csv.numbers(
+            measure.to_string(),
+            runs(report).map(|(_, run)| run.error(measure)),
+        )
+        .numbers(
+            format!("{measure}_order"),
+            runs(report).map(|(_, run)| run.order(measure)),
+        )
+    })
+}
+
+/// The `l2` and `gradient` errors against h, with a reference slope for each order, to the nearest half.
+fn picture(report: &Convergence) -> Result<Picture, PlotError> {
+    let mut plot = CurvePlot::log_log("h", "relative error");
+    let mut slopes = Vec::new();
+    for measure in [Measure::L2, Measure::Gradient] {
+        for series in report
+            .series()
+            .iter()
+            .filter(|series| !series.curve(measure).is_empty())
+        {
+            plot = plot.curve(
+                format!("{}, {measure}", series.scheme()),
+                series.curve(measure),
+            );
+            let slope = series
+                .last_order(measure)
+                .map(|order| (2.0 * order).round() / 2.0);
+            slopes.extend(slope.filter(|slope| *slope > 0.0 && !slopes.contains(slope)));
+        }
+    }
+    slopes.into_iter().fold(plot, CurvePlot::slope).draw()
+}

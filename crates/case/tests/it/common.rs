@@ -1,0 +1,27 @@
+//! Parts of cases, and assertions.
+
+use polyflux_case::{Case, CaseError, Runner, Summary};
+
+/// A 4 × 4 grid with u = x.
+pub(crate) const RAMP: &str = "[mesh]\ngenerator = 'cartesian'\nn = 4\n[boundary]\n\
+    xmin.dirichlet = 0\nxmax.dirichlet = 1\ndefault.flux = 0\n";
+
+/// Solves `RAMP` with more tables, which start on line 8.
+pub(crate) fn solve(runner: &Runner, tables: &str) -> Result<Summary, CaseError> {
+    runner.solve(&Case::parse(&format!("{RAMP}{tables}"))?)
+}
+
+/// To the solver's default tolerance, for figures near 1.
+#[track_caller]
+pub(crate) fn assert_near(value: f64, expected: f64) {
+    assert!(
+        (value - expected).abs() < 1e-10,
+        "{value} is not {expected}"
+    );
+}
+
+#[track_caller]
+pub(crate) fn assert_fault(error: &CaseError, key: &str, line: Option<usize>, says: &str) {
+    assert_eq!((error.key(), error.line()), (Some(key), line), "{error}");
+    assert!(error.message().contains(says), "no {says:?} in: {error}");
+}

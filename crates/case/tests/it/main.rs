@@ -1,0 +1,6 @@
+//! The public API. The tests of the command line cover what each key means.
+
+mod arrays;
+mod common;
+mod plug_ins;
+mod runs;

@@ -32,6 +32,7 @@ mod instances;
 mod problem;
 mod scheme;
 mod site;
+mod summary;
 
 pub use driver::{
     Coupling, Driver, Evolution, LinearSystem, Progress, Solution, TimeMethod, Timings, Transient,
@@ -39,7 +40,7 @@ pub use driver::{
 };
 pub use error::{ProblemError, SchemeError, SolveError};
 pub use nalgebra_sparse::CsrMatrix;
-pub use polyflux_mesh::{Point, Vector};
+pub use polyflux_mesh::{Point, Summary, Vector};
 pub use polyflux_solvers::Structure;
 pub use problem::{
     Boundary, BoundaryData, Coefficient, Condition, Field, IntoValue, Material, Model, Problem,

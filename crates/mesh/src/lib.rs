@@ -38,6 +38,7 @@ mod quality;
 mod repair;
 mod rules;
 mod shape;
+mod summary;
 mod tables;
 mod views;
 
@@ -54,4 +55,5 @@ pub use quadrature::Quadrature;
 pub use quality::Quality;
 pub use repair::Repair;
 pub use shape::Shape;
+pub use summary::Summary;
 pub use views::{Cell, Face, HalfFace, Vertex};

@@ -54,7 +54,7 @@ pub mod prelude {
     };
     #[cfg(feature = "io")]
     pub use polyflux_io::read_mesh;
-    pub use polyflux_mesh::{Mesh, MeshBuilder};
+    pub use polyflux_mesh::{Mesh, MeshBuilder, Summary};
     pub use polyflux_meshgen as meshgen;
     pub use polyflux_schemes::{Auto, Ddfv, Gradient, Hmm, Mpfa, Ntpfa, P1, Tpfa};
 }

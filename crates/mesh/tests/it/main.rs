@@ -5,3 +5,4 @@ mod conforming;
 mod duals;
 mod fixtures;
 mod geometry;
+mod summaries;

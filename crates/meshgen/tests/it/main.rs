@@ -4,4 +4,5 @@ mod checks;
 mod families;
 mod quality;
 mod refinement;
+mod summaries;
 mod unstructured;

@@ -3,6 +3,8 @@
 use std::fmt::{self, Display};
 use std::sync::Arc;
 
+use polyflux_core::WarningKind;
+
 /// A note, a warning, or a report of progress.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -16,6 +18,8 @@ pub enum Event {
     /// The result may not be what the user meant.
     #[non_exhaustive]
     Warning {
+        /// What it is about.
+        kind: WarningKind,
         /// Why not.
         message: String,
     },
@@ -45,9 +49,9 @@ impl Observer {
         self.send(Event::Note { message });
     }
 
-    pub(crate) fn warn(&self, message: impl Display) {
+    pub(crate) fn warn(&self, kind: WarningKind, message: impl Display) {
         let message = message.to_string();
-        self.send(Event::Warning { message });
+        self.send(Event::Warning { kind, message });
     }
 
     pub(crate) fn working(&self, description: impl Display) {

@@ -33,6 +33,7 @@ mod problem;
 mod scheme;
 mod site;
 mod summary;
+mod warning;
 
 pub use driver::{
     Coupling, Driver, Evolution, LinearSystem, Progress, Solution, TimeMethod, Timings, Transient,
@@ -52,3 +53,4 @@ pub use scheme::{
     matrix_from_rows,
 };
 pub use site::Site;
+pub use warning::{Warning, WarningKind};

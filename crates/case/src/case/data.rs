@@ -138,10 +138,13 @@ impl DataReader<'_> {
             .map(|entry| formula_in(entry, &self.case.parameters, d));
         let data = Data::Formulas(formulas.collect::<Result<_>>()?);
         if data.depends_on_time() && self.case.get("time").is_none() {
-            self.observer.warn(format_args!(
-                "{} uses `t`, which is 0 in a case without [time]",
-                entry.key
-            ));
+            self.observer.warn(
+                polyflux_core::WarningKind::DroppedInput,
+                format_args!(
+                    "{} uses `t`, which is 0 in a case without [time]",
+                    entry.key
+                ),
+            );
         }
         Ok(data)
     }

@@ -149,7 +149,7 @@ fn warn_of_default_diffusion(
         let region = forgotten.map_or(String::new(), |group| {
             format!("for the region `{}`, or ", group.name())
         });
-        observer.warn(format_args!(
+        observer.warn(polyflux_core::WarningKind::AssumedDefault, format_args!(
             "no region gives `diffusion` in {cells}, so it is 1 there; set it {region}in [equation]"
         ));
     }
@@ -221,9 +221,10 @@ impl<'a, const D: usize> ProblemReader<'a, D> {
             (None, _) if schedule.periodic => 0.0.into(),
             (None, Some(exact)) => exact.initial(schedule.coupling, schedule.end)?,
             (None, None) => {
-                self.data
-                    .observer
-                    .warn("[time] gives no `initial`, so it is 0");
+                self.data.observer.warn(
+                    polyflux_core::WarningKind::AssumedDefault,
+                    "[time] gives no `initial`, so it is 0",
+                );
                 0.0.into()
             }
         };

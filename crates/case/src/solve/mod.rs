@@ -119,7 +119,7 @@ impl Job<'_> {
         let observer = self.observer;
         let setup = &mut task.setup;
         for (test, cut) in self.case.cut_groups(&setup.mesh)? {
-            observer.warn(format_args!(
+            observer.warn(polyflux_core::WarningKind::CutCells, format_args!(
                 "{} cuts through {cut} cells or faces of the first mesh. [adapt] keeps the shape that the \
                  group has there, and its bound leaves that error out: start from a finer mesh, or one that fits",
                 test.key
@@ -163,11 +163,16 @@ impl Job<'_> {
         let adaptation = Adaptation::of(&adapted);
         if !adaptation.converged {
             let cells = count(setup.mesh.cell_count());
-            observer.warn(format_args!(
-                "{}; the mesh of {cells} cells has the least bound, and is kept",
-                adaptation.text()
-            ));
-            (adapted.estimate().caveats().iter()).for_each(|caveat| observer.warn(caveat));
+            observer.warn(
+                polyflux_core::WarningKind::ToleranceMissed,
+                format_args!(
+                    "{}; the mesh of {cells} cells has the least bound, and is kept",
+                    adaptation.text()
+                ),
+            );
+            (adapted.estimate().caveats().iter()).for_each(|caveat| {
+                observer.warn(polyflux_core::WarningKind::ToleranceMissed, caveat)
+            });
         }
         let mut summary = Summary::new(adapted.solution(), &task.probes);
         summary.seconds.discretize = discretize;
@@ -253,7 +258,7 @@ impl Job<'_> {
             last = Some(solution);
         }
         if let Some(file) = series.and_then(|series| series.leftover()) {
-            self.observer.warn(format_args!(
+            self.observer.note(format_args!(
                 "{} and any steps after it are left from an earlier run; the .pvd lists only this run's",
                 file.display()
             ));

@@ -12,6 +12,7 @@ use crate::driver::terms::{Discrete, cached, centre, require_size};
 use crate::error::SchemeError;
 use crate::problem::Model;
 use crate::scheme::{Discretization, Piece, Properties, State, Unknowns, mean_flux};
+use crate::warning::Warning;
 
 /// Where the time went, up to this solution.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -51,6 +52,7 @@ pub struct Solution<const D: usize> {
     pub(in crate::driver) record: Record,
     values: Vec<f64>,
     gradients: OnceLock<Vec<Vector<D>>>,
+    warnings: Vec<Warning>,
 }
 
 impl<const D: usize> Solution<D> {
@@ -70,6 +72,7 @@ impl<const D: usize> Solution<D> {
         }
         let values = cell_values(&discrete, &solved)?;
         Ok(Self {
+            warnings: discrete.warnings.to_vec(),
             discrete,
             solved,
             record,
@@ -221,6 +224,11 @@ impl<const D: usize> Solution<D> {
     #[inline(never)]
     pub fn throughput(&self) -> f64 {
         self.solved.balance(&self.discrete).throughput
+    }
+
+    /// The reasons to doubt this solution. In time, they include those of the earlier steps.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The time; 0 for a steady solution.

@@ -12,6 +12,7 @@ use crate::driver::algebra::{Exchange, Layout, diagonal_entry};
 use crate::error::{SchemeError, SolveError};
 use crate::problem::{BoundaryData, Coefficient, Model, Problem, Time};
 use crate::scheme::{Discretization, Feature, Properties, Scheme, Unknown, Unknowns, Values};
+use crate::warning::Warnings;
 
 /// What all solutions of one model by one scheme share.
 pub(in crate::driver) struct Discrete<const D: usize> {
@@ -22,6 +23,7 @@ pub(in crate::driver) struct Discrete<const D: usize> {
     pub border: Border,
     pub reaction: Lumped,
     pub unit: Coefficient<f64, D>,
+    pub warnings: Warnings,
     volumes: OnceLock<Lumped>,
 }
 
@@ -52,6 +54,7 @@ impl<const D: usize> Discrete<D> {
             discretization,
             border,
             reaction: Lumped::default(),
+            warnings: Warnings::default(),
             volumes: OnceLock::new(),
         };
         discrete.reaction = discrete.lump(discrete.model.reaction(), true)?;

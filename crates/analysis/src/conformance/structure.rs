@@ -2,8 +2,8 @@
 
 use nalgebra::DMatrix;
 use polyflux_core::{
-    Boundary, Condition, CsrMatrix, Field, Material, Point, Problem, Region, Scheme, Solution,
-    solve,
+    Boundary, Condition, CsrMatrix, Discretization, Field, Material, Model, Point, Problem, Region,
+    Scheme, Solution, SolveError, solve,
 };
 
 use super::specimen::{Specimen, greatest};
@@ -15,13 +15,10 @@ type Defect = Result<f64, AnalysisError>;
 const LEAST_EIGENVALUE: f64 = 1e-9;
 
 /// A problem with every term and kind of boundary, and a tensor whose size changes from cell to cell.
-fn rough<const D: usize>(
-    scheme: &dyn Scheme<D>,
-    specimen: &Specimen<D>,
-) -> Result<Solution<D>, AnalysisError> {
+fn rough_problem<const D: usize>(specimen: &Specimen<D>) -> Problem<D> {
     let tensors =
         (0..specimen.mesh.cell_count()).map(|k| (1 + k * 7 % 5) as f64 * specimen.diffusion());
-    let problem = Problem::new()
+    Problem::new()
         .diffusion(Field::by_cell(tensors))
         .source(|p: Point<D>| 20.0 * (1.0 + p.coords.norm_squared()))
         .reaction(0.5)
@@ -30,8 +27,24 @@ fn rough<const D: usize>(
             Condition::dirichlet(|p: Point<D>| 1.0 + p.coords.sum()),
         )
         .boundary("xmax", Condition::robin(3.0, 0.5))
-        .boundary(Boundary::Rest, Condition::flux(-0.3));
-    Ok(solve(scheme, &specimen.mesh, &problem)?)
+        .boundary(Boundary::Rest, Condition::flux(-0.3))
+}
+
+fn rough<const D: usize>(
+    scheme: &dyn Scheme<D>,
+    specimen: &Specimen<D>,
+) -> Result<Solution<D>, AnalysisError> {
+    Ok(solve(scheme, &specimen.mesh, &rough_problem(specimen))?)
+}
+
+/// The checks of the matrix need no solve, so they still tell faults apart when every solve fails.
+fn discretize<const D: usize>(
+    scheme: &dyn Scheme<D>,
+    specimen: &Specimen<D>,
+) -> Result<Box<dyn Discretization<D>>, SolveError> {
+    let model = Model::new(&specimen.mesh, &rough_problem(specimen))?;
+    let chosen = scheme.choose(&model)?;
+    Ok(chosen.as_deref().unwrap_or(scheme).discretize(&model)?)
 }
 
 fn largest_entry(matrix: &CsrMatrix<f64>) -> f64 {
@@ -40,9 +53,9 @@ fn largest_entry(matrix: &CsrMatrix<f64>) -> f64 {
 
 /// A constant on any one family has no flux.
 pub(super) fn constants<const D: usize>(scheme: &dyn Scheme<D>, specimen: &Specimen<D>) -> Defect {
-    let solution = rough(scheme, specimen)?;
-    let matrix = solution.discretization().matrix();
-    let unknowns = solution.unknowns();
+    let discretization = discretize(scheme, specimen)?;
+    let matrix = discretization.matrix();
+    let unknowns = discretization.unknowns();
     let mut sums = DMatrix::zeros(unknowns.len(), unknowns.family_count());
     matrix
         .triplet_iter()
@@ -74,7 +87,7 @@ pub(super) fn conservation<const D: usize>(
 }
 
 pub(super) fn symmetry<const D: usize>(scheme: &dyn Scheme<D>, specimen: &Specimen<D>) -> Defect {
-    let matrix = rough(scheme, specimen)?.discretization().matrix();
+    let matrix = discretize(scheme, specimen)?.matrix();
     Ok(largest_entry(&(&matrix - matrix.transpose())) / largest_entry(&matrix))
 }
 
@@ -83,16 +96,13 @@ pub(super) fn definiteness<const D: usize>(
     scheme: &dyn Scheme<D>,
     specimen: &Specimen<D>,
 ) -> Defect {
-    let solution = rough(scheme, specimen)?;
-    let families: Vec<_> = solution
+    let discretization = discretize(scheme, specimen)?;
+    let families: Vec<_> = discretization
         .unknowns()
         .iter()
         .map(|unknown| unknown.family())
         .collect();
-    Ok(f64::from(!is_definite(
-        &solution.discretization().matrix(),
-        &families,
-    )))
+    Ok(f64::from(!is_definite(&discretization.matrix(), &families)))
 }
 
 fn is_definite(matrix: &CsrMatrix<f64>, families: &[u8]) -> bool {

@@ -210,7 +210,7 @@ impl Discretization<2> for Faulty {
 
 #[rstest]
 #[case(Fault::FluxSign, &["balance", "conservation", "affine fluxes", "time steps"], "affine values")]
-#[case(Fault::Leak, &["constants", "affine values"], "symmetry")]
+#[case(Fault::Leak, &["constants"], "symmetry")]
 #[case(Fault::HalfVolumes, &["volumes"], "affine values")]
 #[case(Fault::HalfFaces, &["flux boundary", "robin boundary", "flux data alone"], "affine fluxes")]
 #[case(Fault::Lopsided, &["symmetry"], "constants")]

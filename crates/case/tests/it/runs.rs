@@ -54,7 +54,8 @@ fn a_file_has_its_inputs_and_outputs_beside_it() {
 
 #[test]
 fn a_study_of_a_text_writes_only_what_it_names() {
-    let text = "mesh.generator = 'cartesian'\nequation.exact = 'sin(pi*x) * sin(pi*y)'\nstudy.n = [16, 32]";
+    let text =
+        "mesh.generator = 'cartesian'\nequation.exact = 'exp(x) * sin(pi*y)'\nstudy.n = [16, 32]";
     let folder = TempDir::new().unwrap();
     let runner = Runner::new().output_folder(folder.path());
     let study = runner.study(&Case::parse(text).unwrap()).unwrap();

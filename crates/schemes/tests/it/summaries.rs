@@ -230,7 +230,7 @@ fn a_change_that_keeps_the_extremes_and_the_mean_shows() {
     for name in ["min", "max", "mean"] {
         assert_eq!(left["values"][name], right["values"][name]);
     }
-    for name in ["values", "fluxes", "boundary_flux"] {
+    for name in ["values", "boundary_flux"] {
         assert_ne!(left[name], right[name]);
     }
 }

@@ -1,9 +1,9 @@
 //! What a run has to say while it works.
 
 use std::fmt::{self, Display};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use polyflux_core::WarningKind;
+use polyflux_core::{Warning, WarningKind};
 
 /// A note, a warning, or a report of progress.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,17 +41,69 @@ pub enum Event {
 
 /// Passes events to the caller's function, if there is one.
 #[derive(Clone, Default)]
-pub(crate) struct Observer(pub(crate) Option<Arc<dyn Fn(Event) + Send + Sync>>);
+pub(crate) struct Observer {
+    callback: Option<Arc<dyn Fn(Event) + Send + Sync>>,
+    /// The notes of the present run, if there is one.
+    notes: Option<Record<String>>,
+    /// Its warnings.
+    warnings: Option<Record<Warning>>,
+    /// Whether warnings are only recorded, and not passed on.
+    withholds: bool,
+}
 
 impl Observer {
+    pub(crate) fn new(callback: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self {
+            callback: Some(Arc::new(callback)),
+            ..Self::default()
+        }
+    }
+
+    /// An observer for one run, which says nothing twice and remembers its [warnings](Self::warnings).
+    pub(crate) fn for_run(&self) -> Self {
+        Self {
+            notes: Some(Record::default()),
+            warnings: Some(Record::default()),
+            ..self.clone()
+        }
+    }
+
+    /// An observer for a part of this run whose warnings may prove needless. It keeps them to itself.
+    pub(crate) fn withholding(&self) -> Self {
+        Self {
+            warnings: Some(Record::default()),
+            withholds: true,
+            ..self.clone()
+        }
+    }
+
+    /// The warnings of the run so far.
+    pub(crate) fn warnings(&self) -> Vec<Warning> {
+        (self.warnings.as_ref()).map_or(Vec::new(), |record| record.items().clone())
+    }
+
     pub(crate) fn note(&self, message: impl Display) {
         let message = message.to_string();
-        self.send(Event::Note { message });
+        if (self.notes.as_ref()).is_none_or(|notes| notes.insert(&message)) {
+            self.send(Event::Note { message });
+        }
     }
 
     pub(crate) fn warn(&self, kind: WarningKind, message: impl Display) {
-        let message = message.to_string();
-        self.send(Event::Warning { kind, message });
+        self.pass_on(&[Warning::new(kind, message)]);
+    }
+
+    /// Gives the warnings that a library has raised.
+    pub(crate) fn pass_on(&self, warnings: &[Warning]) {
+        for warning in warnings {
+            let is_new = (self.warnings.as_ref()).is_none_or(|record| record.insert(warning));
+            if is_new && !self.withholds {
+                self.send(Event::Warning {
+                    kind: warning.kind(),
+                    message: warning.message().to_owned(),
+                });
+            }
+        }
     }
 
     pub(crate) fn working(&self, description: impl Display) {
@@ -74,7 +126,7 @@ impl Observer {
     }
 
     fn send(&self, event: Event) {
-        if let Some(callback) = &self.0 {
+        if let Some(callback) = &self.callback {
             callback(event);
         }
     }
@@ -83,5 +135,31 @@ impl Observer {
 impl fmt::Debug for Observer {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("Observer").finish_non_exhaustive()
+    }
+}
+
+/// Distinct items in the order in which they came. Clones share them.
+#[derive(Clone)]
+struct Record<T>(Arc<Mutex<Vec<T>>>);
+
+impl<T: Clone + PartialEq> Record<T> {
+    fn items(&self) -> MutexGuard<'_, Vec<T>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Adds an item, and says whether it is new.
+    fn insert(&self, item: &T) -> bool {
+        let mut items = self.items();
+        let is_new = !items.contains(item);
+        if is_new {
+            items.push(item.clone());
+        }
+        is_new
+    }
+}
+
+impl<T> Default for Record<T> {
+    fn default() -> Self {
+        Self(Arc::default())
     }
 }

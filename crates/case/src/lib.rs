@@ -34,6 +34,7 @@ mod value;
 pub use case::Case;
 pub use error::{CaseError, ErrorKind};
 pub use event::Event;
+pub use polyflux_core::{Warning, WarningKind};
 pub use runner::Runner;
 pub use solve::Summary;
 pub use study::StudySummary;

@@ -1,7 +1,6 @@
 //! All that a run needs besides its case.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use polyflux_core::Scheme;
 use serde::de::DeserializeOwned;
@@ -51,9 +50,11 @@ impl Runner {
         self
     }
 
-    /// Has a function called with each note, warning and report of progress. Without one they are dropped.
+    /// Has a function called with each note, warning and report of progress, as it comes.
+    ///
+    /// The warnings are also in the summary of each run.
     pub fn on_event(mut self, callback: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        self.observer = Observer(Some(Arc::new(callback)));
+        self.observer = Observer::new(callback);
         self
     }
 

@@ -15,7 +15,7 @@ pub(crate) const DUALS: [(&str, Dual); 2] =
 #[command(
     name = "polyflux",
     version,
-    after_help = "Exit status: 0 done, 1 numerical failure or failed check, 2 bad input."
+    after_help = "Exit status: 0 done, 1 numerical failure, failed check or warning under --strict, 2 bad input."
 )]
 pub(crate) struct Arguments {
     #[command(subcommand)]
@@ -29,6 +29,9 @@ pub(crate) struct Options {
     /// Print one JSON value in place of the text
     #[arg(long, global = true)]
     pub(crate) json: bool,
+    /// End with exit status 1 if there is any warning
+    #[arg(long, global = true)]
+    pub(crate) strict: bool,
     /// Override a key of the case, as in: --set solve.scheme=hmm
     #[arg(long, global = true, value_name = "KEY=VALUE")]
     pub(crate) set: Vec<String>,

@@ -2,12 +2,14 @@
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use polyflux_case::command::{bad_input, failed};
-use polyflux_case::{CaseError, Event};
+use polyflux_case::{CaseError, Event, Warning};
 use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::Result;
 use crate::report::{self, printable};
@@ -17,6 +19,7 @@ pub(crate) struct Console {
     json: bool,
     /// Hidden unless standard error is a terminal.
     bar: ProgressBar,
+    warnings: Arc<Mutex<Vec<Warning>>>,
 }
 
 impl Console {
@@ -26,14 +29,18 @@ impl Console {
         } else {
             ProgressBar::hidden()
         };
-        Self { json, bar }
+        Self {
+            json,
+            bar,
+            warnings: Arc::default(),
+        }
     }
 
     /// Shows what a case has to say while it runs.
     pub(crate) fn announce(&self, event: Event) {
         match event {
             Event::Note { message, .. } => self.note(message),
-            Event::Warning { message, .. } => self.warn(message),
+            Event::Warning { kind, message, .. } => self.warn(Warning::new(kind, message)),
             Event::Task {
                 description, steps, ..
             } => match steps {
@@ -80,16 +87,22 @@ impl Console {
         self.bar.suspend(|| complain(&format!("note: {note}\n")));
     }
 
-    fn warn(&self, warning: impl Display) {
+    fn warn(&self, warning: Warning) {
         self.bar
             .suspend(|| complain(&format!("warning: {warning}\n")));
+        self.warnings().push(warning);
+    }
+
+    /// The warnings so far.
+    pub(crate) fn warnings(&self) -> MutexGuard<'_, Vec<Warning>> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Prints a command's result, as JSON or as text. A reader that has stopped reading is no error.
     pub(crate) fn print(&self, json: &impl Serialize, text: impl Display) -> Result<()> {
         self.bar.finish_and_clear();
         let text = if self.json {
-            serde_json::to_string_pretty(json).map_err(failed)?
+            self.with_warnings(serde_json::to_value(json).map_err(failed)?)
         } else {
             printable(&text.to_string())
         };
@@ -100,6 +113,14 @@ impl Console {
             ))),
             _ => Ok(()),
         }
+    }
+
+    /// The text of a JSON value. An object gains the list of warnings.
+    fn with_warnings(&self, mut value: Value) -> String {
+        if let Value::Object(fields) = &mut value {
+            fields.insert("warnings".into(), json!(*self.warnings()));
+        }
+        format!("{value:#}")
     }
 
     pub(crate) fn report(&self, failure: &CaseError) {

@@ -60,7 +60,8 @@ impl Cli {
 
     /// Runs the command in the process's arguments.
     ///
-    /// The exit status is 0 when it is done, 1 after a numerical failure or a failed check, and 2 for bad input.
+    /// The exit status is 0 when it is done, 1 after a numerical failure, a failed check or a warning
+    /// under `--strict`, and 2 for bad input.
     #[must_use]
     pub fn run(self) -> ExitCode {
         let arguments = Arguments::parse();

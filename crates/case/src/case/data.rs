@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use polyflux_catalog::{scalar_field, tensor_field, vector_field};
-use polyflux_core::{Field, Tensor, Vector};
+use polyflux_core::{Field, Tensor, Vector, WarningKind};
 use polyflux_formula::{Formula, Parameters, Variable};
 use polyflux_io::{FieldData, MeshFile, Table};
 use polyflux_mesh::CellId;
@@ -139,9 +139,9 @@ impl DataReader<'_> {
         let data = Data::Formulas(formulas.collect::<Result<_>>()?);
         if data.depends_on_time() && self.case.get("time").is_none() {
             self.observer.warn(
-                polyflux_core::WarningKind::DroppedInput,
+                WarningKind::DroppedInput,
                 format_args!(
-                    "{} uses `t`, which is 0 in a case without [time]",
+                    "{} uses `t`, which is 0 in a case without [time]; add that table, or take `t` out",
                     entry.key
                 ),
             );

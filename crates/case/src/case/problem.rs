@@ -1,7 +1,7 @@
 //! `[equation]`, `[region.*]` and `[boundary.*]` as a problem on a mesh.
 
 use polyflux_analysis::Exact;
-use polyflux_core::{Boundary, Condition, Field, Material, Problem, Transient};
+use polyflux_core::{Boundary, Condition, Field, Material, Problem, Transient, WarningKind};
 use polyflux_mesh::Mesh;
 
 use super::cells::Cells;
@@ -149,9 +149,10 @@ fn warn_of_default_diffusion(
         let region = forgotten.map_or(String::new(), |group| {
             format!("for the region `{}`, or ", group.name())
         });
-        observer.warn(polyflux_core::WarningKind::AssumedDefault, format_args!(
+        let message = format!(
             "no region gives `diffusion` in {cells}, so it is 1 there; set it {region}in [equation]"
-        ));
+        );
+        observer.warn(WarningKind::AssumedDefault, message);
     }
     Ok(())
 }
@@ -221,10 +222,9 @@ impl<'a, const D: usize> ProblemReader<'a, D> {
             (None, _) if schedule.periodic => 0.0.into(),
             (None, Some(exact)) => exact.initial(schedule.coupling, schedule.end)?,
             (None, None) => {
-                self.data.observer.warn(
-                    polyflux_core::WarningKind::AssumedDefault,
-                    "[time] gives no `initial`, so it is 0",
-                );
+                self.data
+                    .observer
+                    .note("[time] gives no `initial`, so it is 0");
                 0.0.into()
             }
         };

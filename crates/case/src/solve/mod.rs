@@ -8,7 +8,7 @@ mod summary;
 use std::time::Instant;
 
 use polyflux_analysis::{Adapt, Errors, Estimate, estimate};
-use polyflux_core::{Driver, Scheme, Solution, Transient};
+use polyflux_core::{Driver, Scheme, Solution, Transient, WarningKind};
 use polyflux_io::VtuSeries;
 use polyflux_mesh::{FaceId, Group, Point};
 
@@ -26,14 +26,15 @@ use crate::text::count;
 
 pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
     let start = Instant::now();
-    let driver = case.driver(&runner.observer)?;
-    let source = case.mesh_source(&runner.observer)?;
+    let observer = &runner.observer.for_run();
+    let driver = case.driver(observer)?;
+    let source = case.mesh_source(observer)?;
     let dimension = source.dimension();
     let mut destination = runner.destination(case, source.paths());
     let (plan, series) = Plan::read(case, dimension, &mut destination)?;
     let job = Job {
         schemes: &runner.schemes,
-        observer: &runner.observer,
+        observer,
         case,
         driver,
         plan,
@@ -46,6 +47,7 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
         None => in_dimension!(dimension, job.solve::<D>(job.prepare(source)?, series)),
     }?;
     summary.outputs = job.plan.paths();
+    summary.warnings = observer.warnings();
     summary.seconds.total = start.elapsed().as_secs_f64();
     Ok(summary)
 }
@@ -119,11 +121,12 @@ impl Job<'_> {
         let observer = self.observer;
         let setup = &mut task.setup;
         for (test, cut) in self.case.cut_groups(&setup.mesh)? {
-            observer.warn(polyflux_core::WarningKind::CutCells, format_args!(
+            let message = format!(
                 "{} cuts through {cut} cells or faces of the first mesh. [adapt] keeps the shape that the \
                  group has there, and its bound leaves that error out: start from a finer mesh, or one that fits",
                 test.key
-            ));
+            );
+            observer.warn(WarningKind::CutCells, message);
         }
         let mut discretize = 0.0;
         let mut solve = 0.0;
@@ -164,15 +167,16 @@ impl Job<'_> {
         if !adaptation.converged {
             let cells = count(setup.mesh.cell_count());
             observer.warn(
-                polyflux_core::WarningKind::ToleranceMissed,
+                WarningKind::ToleranceMissed,
                 format_args!(
                     "{}; the mesh of {cells} cells has the least bound, and is kept",
                     adaptation.text()
                 ),
             );
-            (adapted.estimate().caveats().iter()).for_each(|caveat| {
-                observer.warn(polyflux_core::WarningKind::ToleranceMissed, caveat)
-            });
+            // They may be why the bound does not fall.
+            for caveat in adapted.estimate().caveats() {
+                observer.note(caveat);
+            }
         }
         let mut summary = Summary::new(adapted.solution(), &task.probes);
         summary.seconds.discretize = discretize;
@@ -192,6 +196,7 @@ impl Job<'_> {
         let Self { case, plan, .. } = self;
         let Task { scheme, setup, .. } = task;
         let mesh = solution.mesh();
+        self.observer.pass_on(solution.warnings());
         summary.seconds.mesh = task.mesh_seconds;
         summary.was_chosen = solution.scheme() != scheme.name();
         summary.covered_sides = self.covered_sides(mesh.box_sides(), mesh.face_groups());

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use polyflux_analysis::{Errors, Estimate, Measure};
-use polyflux_core::Solution;
+use polyflux_core::{Solution, Warning};
 use polyflux_mesh::{FaceId, Group, Point};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -41,6 +41,7 @@ pub struct Summary {
     pub(super) solver: Solver,
     pub(super) seconds: Seconds,
     pub(super) outputs: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
     #[serde(skip)]
     probe_points: Vec<String>,
     /// The sides of the box that the text leaves out, since named groups cover the boundary.
@@ -108,6 +109,11 @@ impl Summary {
         &self.outputs
     }
 
+    /// The reasons to doubt these figures, each once; none after a clean run. The text form leaves them out.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
     pub(super) fn new<const D: usize>(solution: &Solution<D>, probes: &[Point<D>]) -> Self {
         let report = solution.solver();
         let timings = solution.timings();
@@ -141,6 +147,7 @@ impl Summary {
                 total: 0.0,
             },
             outputs: Vec::new(),
+            warnings: Vec::new(),
             probe_points: probes.iter().map(|p| point(p.coords.as_slice())).collect(),
             covered_sides: Vec::new(),
             was_chosen: false,

@@ -69,20 +69,25 @@ fn a_study_of_a_text_writes_only_what_it_names() {
 }
 
 #[test]
-fn the_callback_hears_warnings_and_each_time_step() {
+fn the_callback_hears_notes_warnings_and_each_time_step() {
     let (sender, events) = mpsc::channel();
     let runner = Runner::new().on_event(move |event| sender.send(event).unwrap());
-    solve(&runner, "[time]\nend = 1\nsteps = 2").unwrap();
+    let summary = solve(&runner, "[equation]\nsource = 't'").unwrap();
+    let later = solve(&runner, "[time]\nend = 1\nsteps = 2").unwrap();
+    let mut notes = Vec::new();
     let mut warnings = Vec::new();
     let mut progress = Vec::new();
     for event in events.try_iter() {
         match event {
+            Event::Note { message, .. } => notes.push(message),
             Event::Warning { message, .. } => warnings.push(message),
             Event::Task { steps, .. } => progress.extend(steps),
             _ => {}
         }
     }
-    assert_eq!(warnings, ["[time] gives no `initial`, so it is 0"]);
+    assert_eq!(notes, ["[time] gives no `initial`, so it is 0"]);
+    assert_eq!(warnings, [summary.warnings()[0].message()]);
+    assert_eq!(later.warnings(), []);
     assert_eq!(progress, [(0, 2), (1, 2), (2, 2)]);
 }
 

@@ -10,7 +10,7 @@ mod study;
 
 use context::Context;
 use polyflux_case::Runner;
-use polyflux_case::command::failed;
+use polyflux_case::command::{counted, failed};
 
 use crate::Result;
 use crate::arguments::{Arguments, Command};
@@ -47,5 +47,12 @@ pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> R
         Command::Benchmark(request) => benchmark::run(context, request),
         Command::Reproduce(request) => reproduce::run(context, request),
         Command::Schemes => schemes::run(context),
-    })
+    })?;
+    match console.warnings().len() {
+        count @ 1.. if arguments.options.strict => Err(failed(format!(
+            "the run gave {}, and `--strict` allows none",
+            counted(count, "warning")
+        ))),
+        _ => Ok(()),
+    }
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::sandbox::{Sandbox, assert_near};
 
@@ -18,8 +18,8 @@ fn files_in(folder: &str) -> impl Iterator<Item = PathBuf> {
         .filter(|path| path.is_file())
 }
 
-/// Solves a case beside a copy of the examples' meshes, and runs its study if it has one.
-fn run(case: &str) -> Value {
+/// A case beside a copy of the examples' meshes.
+fn beside_the_meshes(case: &str) -> Sandbox {
     let sandbox = Sandbox::with_case(&[case]);
     for path in
         files_in("examples/cases").filter(|path| path.extension().is_some_and(|e| e == "msh"))
@@ -29,10 +29,25 @@ fn run(case: &str) -> Value {
             fs::read(&path).unwrap(),
         );
     }
+    sandbox
+}
+
+/// The blocks of TOML in a page that are whole cases.
+fn cases_in(text: &str) -> impl Iterator<Item = &str> {
+    let blocks = text.split("```toml\n").skip(1);
+    blocks
+        .filter_map(|rest| rest.split("```").next())
+        .filter(|block| block.contains("[mesh]"))
+}
+
+/// Solves a case, and runs its study if it has one. Neither may warn.
+fn run(case: &str) -> Value {
+    let sandbox = beside_the_meshes(case);
     if case.contains("[study]") {
-        sandbox.json("study case.toml");
+        sandbox.json("study case.toml --strict");
     }
-    let summary = sandbox.solve("");
+    let summary = sandbox.solve("--strict");
+    assert_eq!(summary["warnings"], json!([]));
     assert_near(
         &summary["imbalance"],
         0.0,
@@ -84,15 +99,26 @@ fn every_case_in_the_manual_is_solved() {
     let mut count = 0;
     for page in files_in("docs").chain([root().join("README.md")]) {
         let text = fs::read_to_string(&page).unwrap_or_default();
-        let blocks = text
-            .split("```toml\n")
-            .skip(1)
-            .filter_map(|rest| rest.split("```").next());
-        for case in blocks.filter(|block| block.contains("[mesh]")) {
+        for case in cases_in(&text) {
             println!("{}:\n{case}", page.display());
             run(case);
             count += 1;
         }
     }
     assert!(count >= 2);
+}
+
+#[test]
+fn no_command_of_the_tutorial_warns() {
+    let text = fs::read_to_string(root().join("docs/tutorial.md")).unwrap();
+    let case = cases_in(&text).next().unwrap();
+    let sandbox = beside_the_meshes(case);
+    sandbox.write("sink.toml", case);
+    let commands: Vec<_> = (text.lines())
+        .filter_map(|line| line.strip_prefix("polyflux "))
+        .collect();
+    assert!(commands.len() >= 6, "{commands:?}");
+    for command in commands {
+        assert_eq!(sandbox.json(command)["warnings"], json!([]), "{command}");
+    }
 }

@@ -11,3 +11,4 @@ mod research;
 mod sandbox;
 mod solve;
 mod study;
+mod warnings;

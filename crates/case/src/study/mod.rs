@@ -1,13 +1,16 @@
 //! `[study]`: errors and orders on a sequence of meshes.
 
+mod finest;
+
 use std::path::PathBuf;
 
 use polyflux_analysis::{Convergence, Measure, Outcome, Run, Spacing};
-use polyflux_core::{Driver, Evolution};
+use polyflux_core::{Driver, Evolution, Warning};
 use polyflux_io::Csv;
 use polyflux_plot::{CurvePlot, Picture, PlotError};
 use serde::Serialize;
 
+use self::finest::Finest;
 use crate::case::{Case, MeshSource, Setup};
 use crate::destination::write_picture;
 use crate::dimension::in_dimension;
@@ -26,6 +29,7 @@ pub struct StudySummary {
     convergence: Convergence,
     #[serde(skip)]
     outputs: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 impl StudySummary {
@@ -38,10 +42,15 @@ impl StudySummary {
     pub fn outputs(&self) -> &[String] {
         &self.outputs
     }
+
+    /// The warnings about the inputs, and those that each scheme still raised on the last mesh that it solved.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
 }
 
 pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
-    let observer = &runner.observer;
+    let observer = &runner.observer.for_run();
     let table = case.require("study")?;
     let sequence = table.require_one_of(&["n", "files", "refinements"])?;
     let sources = sources(observer, case, sequence)?;
@@ -69,6 +78,7 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
     };
     let spacing = table.read("spacing", |entry| entry.choice(&SPACINGS))?;
     let mut convergence = Convergence::new(spacing.unwrap_or_default());
+    let mut finest = Finest::default();
     for (name, source) in &sources {
         for level in 0..=refinements {
             let name = match level {
@@ -77,10 +87,11 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
             };
             in_dimension!(
                 dimension,
-                study.measure::<D>(&name, source, level, &mut convergence)
+                study.measure::<D>(&name, source, level, &mut convergence, &mut finest)
             )?;
         }
     }
+    observer.pass_on(&finest.warnings());
     let is_solved = |(_, run): (_, &Run)| matches!(run.outcome(), Outcome::Solved { .. });
     let outputs = if runs(&convergence).any(is_solved) {
         write(observer, &convergence, csv, plot)?
@@ -90,6 +101,7 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
     Ok(StudySummary {
         convergence,
         outputs,
+        warnings: observer.warnings(),
     })
 }
 
@@ -158,8 +170,10 @@ impl Study<'_> {
         source: &MeshSource,
         level: usize,
         report: &mut Convergence,
+        finest: &mut Finest,
     ) -> Result<()> {
-        let setup = self.case.setup::<D>(source, level, self.observer)?;
+        let observer = self.observer.withholding();
+        let setup = self.case.setup::<D>(source, level, &observer)?;
         let Setup {
             mesh,
             problem,
@@ -187,6 +201,10 @@ impl Study<'_> {
                     .and_then(Evolution::finish),
                 None => self.driver.solve(&*scheme, mesh, problem),
             };
+            if let Ok(solution) = &solution {
+                let warnings = [&observer.warnings(), solution.warnings()].concat();
+                finest.replace(label, name, warnings);
+            }
             report
                 .record(label, name, mesh, solution.as_ref(), exact)
                 .map_err(|error| self.case.explain_analysis(error))?;

@@ -1,7 +1,9 @@
 //! Formulas as the fields of a problem: constant where they are, and otherwise evaluated in batches.
+//!
+//! Each field can enclose its values, so that the driver finds features that fall between samples.
 
 use nalgebra::SMatrix;
-use polyflux_core::{Field, Point, Tensor, Value, Vector};
+use polyflux_core::{Enclosure, Extent, Field, Point, Smoothness, Tensor, Value, Vector};
 use polyflux_formula::{Formula, Variable};
 
 /// A formula as a field of numbers.
@@ -9,10 +11,14 @@ use polyflux_formula::{Formula, Variable};
 pub fn scalar_field<const D: usize>(formula: Formula) -> Field<f64, D> {
     match formula.as_constant() {
         Some(value) => Field::constant(value),
-        None => batch(
-            formula.depends_on(Variable::Time),
-            move |points, time, out| formula.values(points, time, out),
-        ),
+        None => {
+            let copy = formula.clone();
+            batch(
+                formula.depends_on(Variable::Time),
+                move |points, time, out| formula.values(points, time, out),
+            )
+            .with_enclosure(move |extent| enclose(&copy, extent))
+        }
     }
 }
 
@@ -43,6 +49,13 @@ fn matrix_field<const C: usize, const D: usize>(
         .iter()
         .flatten()
         .any(|entry| entry.depends_on(Variable::Time));
+    let copy = rows.clone();
+    let enclose_entries = move |extent: &Extent<D>| {
+        Enclosure::from_entries(|i, j| match copy[i][j].as_constant() {
+            Some(value) => Enclosure::constant(value),
+            None => enclose(&copy[i][j], extent),
+        })
+    };
     batch(
         depends_on_time,
         move |points, time, out: &mut [SMatrix<f64, D, C>]| {
@@ -56,6 +69,29 @@ fn matrix_field<const C: usize, const D: usize>(
             }
         },
     )
+    .with_enclosure(enclose_entries)
+}
+
+fn enclose<const D: usize>(formula: &Formula, extent: &Extent<D>) -> Enclosure<f64, D> {
+    let bounds = match extent.corners() {
+        Some(corners) => formula.enclose_hull(corners, extent.times()),
+        None => formula.enclose(
+            extent.lower().coords.as_slice(),
+            extent.upper().coords.as_slice(),
+            extent.times(),
+        ),
+    };
+    let smoothness = match (bounds.may_jump(), bounds.may_kink()) {
+        (true, _) => Smoothness::Jump,
+        (false, true) => Smoothness::Kink,
+        (false, false) => Smoothness::Smooth,
+    };
+    let (normal, band) = bounds.cut();
+    let normal = Vector::from_fn(|i, _| normal.get(i).copied().unwrap_or(0.0));
+    Enclosure::new(bounds.lower(), bounds.upper(), smoothness)
+        .with_roughness(bounds.roughness())
+        .with_cut(normal, band)
+        .undefined_if(bounds.may_be_undefined())
 }
 
 fn batch<T: Value, const D: usize>(

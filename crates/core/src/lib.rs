@@ -44,8 +44,8 @@ pub use nalgebra_sparse::CsrMatrix;
 pub use polyflux_mesh::{Point, Summary, Vector};
 pub use polyflux_solvers::Structure;
 pub use problem::{
-    Boundary, BoundaryData, Coefficient, Condition, Field, IntoValue, Material, Model, Problem,
-    Region, Tensor, Time, Value,
+    Boundary, BoundaryData, Coefficient, Condition, Enclosure, Extent, Field, IntoValue, Material,
+    Model, Problem, Region, Smoothness, Tensor, Time, Value,
 };
 pub use scheme::{
     Discretization, Entries, Feature, MeshClass, Piece, Promise, Properties, Row, Scheme, State,

@@ -27,6 +27,7 @@
 //! `if` that is not taken, a decided `&&` or `||`, a product with the constant 0.
 //!
 //! Derivatives are exact wherever the formula is smooth; jumps contribute nothing.
+//! [`Formula::enclose`] bounds a formula over a box, and tells whether it may jump there.
 //!
 //! # Limits
 //!
@@ -36,6 +37,7 @@
 
 mod derivative;
 mod elementary;
+mod enclosure;
 mod error;
 mod formula;
 mod graph;
@@ -45,6 +47,7 @@ mod parameters;
 mod parser;
 mod tape;
 
+pub use enclosure::Enclosure;
 pub use error::FormulaError;
 pub use formula::Formula;
 pub use graph::Variable;

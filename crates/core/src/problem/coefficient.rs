@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use polyflux_mesh::{CellId, Mesh, Point, Quadrature};
 
-use super::field::{Field, Law, Time};
+use super::enclosure::{Enclosure, Extent};
+use super::field::{Field, Law};
+use super::time::Time;
 use super::value::Value;
 use crate::error::ProblemError;
 
@@ -108,6 +110,15 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
     /// Whether some part of it was given as a function of time.
     pub fn depends_on_time(&self) -> bool {
         self.require_steady().is_err()
+    }
+
+    /// Bounds on it over an extent, by the law that holds in a cell. A function has none unless it
+    /// was given [them](Field::with_enclosure).
+    pub fn enclosure(&self, cell: CellId, extent: &Extent<D>) -> Option<Enclosure<T, D>> {
+        match &self.laws[self.law_index(cell)].1 {
+            Law::Function { enclose, .. } => enclose.as_ref().map(|enclose| enclose(extent)),
+            _ => self.constant_in(cell).map(Enclosure::constant),
+        }
     }
 
     /// Its value at a point, by the law that holds in a cell.
@@ -229,10 +240,15 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
 
     /// Which law holds in a cell; 0 outside all regions.
     #[inline]
-    pub(super) fn law_index(&self, cell: CellId) -> usize {
+    pub(crate) fn law_index(&self, cell: CellId) -> usize {
         self.law_of_cell
             .get(cell.index())
             .map_or(0, |&index| index as usize)
+    }
+
+    /// How many laws it has.
+    pub(crate) fn law_count(&self) -> usize {
+        self.laws.len()
     }
 
     /// Its value, if it was given as one constant everywhere.
@@ -265,6 +281,7 @@ fn evaluate<T: Value, const D: usize>(
         Law::Function {
             batch,
             depends_on_time,
+            ..
         } if !depends_on_time || time.is_instant() => batch(points, time.end(), values),
         Law::Function { batch, .. } => {
             let mut sample = values.to_vec();

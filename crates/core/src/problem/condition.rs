@@ -3,8 +3,9 @@
 use polyflux_mesh::{CellId, Face, FaceId, Mesh, Point, Vector};
 
 use super::coefficient::Coefficient;
-use super::field::{Field, Time};
+use super::field::Field;
 use super::selection::Boundary;
+use super::time::Time;
 use crate::error::ProblemError;
 
 /// What holds on a part of the boundary. Fluxes are outward, and for each unit of measure.

@@ -6,58 +6,12 @@ use std::sync::Arc;
 use nalgebra::SMatrix;
 use polyflux_mesh::{CellId, Point, Vector};
 
+use super::enclosure::{Enclosure, Extent};
 use super::selection::Region;
 use super::value::{IntoValue, Tensor, Value};
 
-/// When data are taken: at an instant, which a number converts to, or as their mean over an interval.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Time {
-    start: f64,
-    end: f64,
-}
-
-impl Time {
-    /// The mean over an interval, by Gauss's rule of degree 5.
-    pub fn mean(start: f64, end: f64) -> Self {
-        Self { start, end }
-    }
-
-    /// The instant, or the end of the interval.
-    pub fn end(self) -> f64 {
-        self.end
-    }
-
-    /// The instants and weights whose sum gives the mean.
-    pub fn samples(self) -> Vec<(f64, f64)> {
-        if self.is_instant() {
-            return vec![(self.end, 1.0)];
-        }
-        let (middle, reach) = (
-            self.start.midpoint(self.end),
-            0.15f64.sqrt() * (self.end - self.start),
-        );
-        vec![
-            (middle - reach, 5.0 / 18.0),
-            (middle, 8.0 / 18.0),
-            (middle + reach, 5.0 / 18.0),
-        ]
-    }
-
-    pub(super) fn is_instant(self) -> bool {
-        self.start == self.end
-    }
-}
-
-impl From<f64> for Time {
-    fn from(instant: f64) -> Self {
-        Self {
-            start: instant,
-            end: instant,
-        }
-    }
-}
-
 type Batch<T, const D: usize> = Arc<dyn Fn(&[Point<D>], f64, &mut [T]) + Send + Sync>;
+type Enclose<T, const D: usize> = Arc<dyn Fn(&Extent<D>) -> Enclosure<T, D> + Send + Sync>;
 
 /// One way to give values.
 #[derive(Clone)]
@@ -67,6 +21,7 @@ pub(super) enum Law<T, const D: usize> {
     Function {
         batch: Batch<T, D>,
         depends_on_time: bool,
+        enclose: Option<Enclose<T, D>>,
     },
 }
 
@@ -128,6 +83,7 @@ impl<T: Value, const D: usize> Field<T, D> {
         Self::new(Law::Function {
             batch,
             depends_on_time: false,
+            enclose: None,
         })
     }
 
@@ -136,7 +92,23 @@ impl<T: Value, const D: usize> Field<T, D> {
         Self::new(Law::Function {
             batch: Arc::new(f),
             depends_on_time: true,
+            enclose: None,
         })
+    }
+
+    /// The same function, with a way to bound it over any [`Extent`].
+    ///
+    /// A function alone can only be sampled. With bounds, the driver finds features far smaller than
+    /// a cell. The fields that `polyflux-catalog` makes of formulas have them. Constants and values
+    /// by cell need none, and stay as they are, as do the fields of regions.
+    pub fn with_enclosure(
+        mut self,
+        f: impl Fn(&Extent<D>) -> Enclosure<T, D> + Send + Sync + 'static,
+    ) -> Self {
+        if let Law::Function { enclose, .. } = &mut self.law {
+            *enclose = Some(Arc::new(f));
+        }
+        self
     }
 
     /// The same field, but for another in a region. The regions of one field may not overlap.

@@ -3,16 +3,20 @@
 mod coefficient;
 mod condition;
 mod definition;
+mod enclosure;
 mod field;
 mod model;
 mod selection;
 mod tensors;
+mod time;
 mod value;
 
 pub use coefficient::Coefficient;
 pub use condition::{BoundaryData, Condition};
 pub use definition::{Material, Problem};
-pub use field::{Field, Time};
+pub use enclosure::{Enclosure, Extent, Smoothness};
+pub use field::Field;
 pub use model::Model;
 pub use selection::{Boundary, Region};
+pub use time::Time;
 pub use value::{IntoValue, Tensor, Value};

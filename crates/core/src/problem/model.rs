@@ -7,8 +7,8 @@ use polyflux_mesh::{CellId, Face, FaceId, HalfFace, Mesh, Quadrature, Vector, pa
 use super::coefficient::Coefficient;
 use super::condition::{BoundaryData, Conditions};
 use super::definition::Problem;
-use super::field::Time;
 use super::tensors::{cell_tensors, is_isotropic};
+use super::time::Time;
 use super::value::Tensor;
 use crate::error::ProblemError;
 

@@ -1,6 +1,7 @@
 //! Formulas against known values, finite differences and the standard library.
 
 mod derivatives;
+mod enclosures;
 mod evaluation;
 mod syntax;
 

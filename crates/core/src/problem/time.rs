@@ -1,0 +1,49 @@
+//! When data are taken.
+
+/// When data are taken: at an instant, which a number converts to, or as their mean over an interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Time {
+    start: f64,
+    end: f64,
+}
+
+impl Time {
+    /// The mean over an interval, by Gauss's rule of degree 5.
+    pub fn mean(start: f64, end: f64) -> Self {
+        Self { start, end }
+    }
+
+    /// The instant, or the end of the interval.
+    pub fn end(self) -> f64 {
+        self.end
+    }
+
+    /// The instants and weights whose sum gives the mean.
+    pub fn samples(self) -> Vec<(f64, f64)> {
+        if self.is_instant() {
+            return vec![(self.end, 1.0)];
+        }
+        let (middle, reach) = (
+            self.start.midpoint(self.end),
+            0.15f64.sqrt() * (self.end - self.start),
+        );
+        vec![
+            (middle - reach, 5.0 / 18.0),
+            (middle, 8.0 / 18.0),
+            (middle + reach, 5.0 / 18.0),
+        ]
+    }
+
+    pub(super) fn is_instant(self) -> bool {
+        self.start == self.end
+    }
+}
+
+impl From<f64> for Time {
+    fn from(instant: f64) -> Self {
+        Self {
+            start: instant,
+            end: instant,
+        }
+    }
+}

@@ -74,6 +74,10 @@ impl Warnings {
         }
     }
 
+    pub(crate) fn extend(&self, subject: &str, warnings: impl IntoIterator<Item = Warning>) {
+        (warnings.into_iter()).for_each(|warning| self.add(subject, warning));
+    }
+
     pub(crate) fn to_vec(&self) -> Vec<Warning> {
         let list = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         list.iter().map(|(_, warning)| warning.clone()).collect()

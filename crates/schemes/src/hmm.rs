@@ -2,11 +2,12 @@
 
 use polyflux_core::{
     CsrMatrix, Discretization, Entries, Feature, MeshClass, Model, Promise, Properties, Scheme,
-    SchemeError, State, Tensor, Time, Unknown, Unknowns, Vector, matrix_from_cells,
+    SchemeError, State, Tensor, Time, Unknown, Unknowns, Vector, Warning, matrix_from_cells,
 };
 use polyflux_mesh::{Cell, CellId, FaceId, HalfFace, parallel};
 
 use crate::conductance::Conductances;
+use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 /// The hybrid mimetic scheme, or SUSHI with all its face unknowns (Eymard, Gallouët and Herbin 2010).
 ///
@@ -52,6 +53,11 @@ impl<const D: usize> Scheme<D> for Hmm {
             .promising([AffineExact, JumpExact, Conservative, Symmetric, Definite])
             .on(MeshClass::General)
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        unsuited("hmm", model, &[Flaw::FlatTriangle])
     }
 
     #[inline(never)]

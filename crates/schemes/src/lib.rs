@@ -23,6 +23,7 @@ mod flux_source;
 mod gradient;
 mod hmm;
 mod instances;
+mod limits;
 mod mpfa;
 mod ntpfa;
 mod p1;

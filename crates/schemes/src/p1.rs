@@ -2,9 +2,11 @@
 
 use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    State, Tensor, TestFunctions, Time, Unknown, Unknowns, matrix_from_cells,
+    State, Tensor, TestFunctions, Time, Unknown, Unknowns, Warning, matrix_from_cells,
 };
 use polyflux_mesh::{Cell, Face, HalfFace, Point, Quadrature, Vector, VertexId, parallel};
+
+use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 /// The cells in one parallel task.
 const BLOCK: usize = 4096;
@@ -38,6 +40,11 @@ impl<const D: usize> Scheme<D> for P1 {
             .promising([AffineExact, JumpExact, Symmetric, Definite])
             .on(MeshClass::Simplicial)
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        unsuited("p1", model, &[Flaw::FlatTriangle])
     }
 
     #[inline(never)]

@@ -76,6 +76,7 @@ pub(super) fn vtu<const D: usize>(solution: &Solution<D>) -> Vtu<'_, D> {
             solution.gradients().iter().copied(),
         ))
         .cell_field(FieldData::vectors("flux", solution.cell_fluxes()))
+        .vertex_field(FieldData::scalars("u", solution.vertex_values()))
 }
 
 /// Adds a column, from the number in each row.
@@ -126,10 +127,9 @@ fn faces<const D: usize>(solution: &Solution<D>) -> Csv {
     let csv = vector_columns(csv, "normal_", rows, D, &|f, axis| face(f).normal()[axis]);
     let csv = column(csv, "measure", rows, &|f| face(f).measure());
     let csv = column(csv, "flux", rows, &|f| solution.face_fluxes()[f]);
-    csv.text(
-        "groups",
-        group_names(rows, [mesh.face_groups(), &mesh.box_sides()]),
-    )
+    let groups = group_names(rows, [mesh.face_groups(), &mesh.box_sides()]);
+    let values = solution.face_values();
+    column(csv.text("groups", groups), "u", rows, &|f| values[f])
 }
 
 /// For each face, the names of its groups with `|` between them.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use polyflux_analysis::{Errors, Estimate, Measure};
-use polyflux_core::{Solution, Warning};
+use polyflux_core::{Extremes, Solution, Warning};
 use polyflux_mesh::{FaceId, Group, Point};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -25,6 +25,8 @@ pub struct Summary {
     min: f64,
     max: f64,
     mean: f64,
+    extremes: Extremes,
+    source: f64,
     boundary_flux: Map<String, Value>,
     /// The flux out of each region in which u is held.
     #[serde(skip_serializing_if = "Map::is_empty")]
@@ -94,6 +96,16 @@ impl Summary {
         self.mean
     }
 
+    /// The least and the greatest value of u, surfaces included.
+    pub fn extremes(&self) -> Extremes {
+        self.extremes
+    }
+
+    /// The total source.
+    pub fn source(&self) -> f64 {
+        self.source
+    }
+
     /// The total outflow through a group on the boundary or a side of the box, if one has this name.
     pub fn boundary_flux(&self, name: &str) -> Option<f64> {
         self.boundary_flux.get(name)?.as_f64()
@@ -117,6 +129,7 @@ impl Summary {
     pub(super) fn new<const D: usize>(solution: &Solution<D>, probes: &[Point<D>]) -> Self {
         let report = solution.solver();
         let timings = solution.timings();
+        let at_probes = probe_values(solution, probes);
         Self {
             scheme: solution.scheme().to_owned(),
             dimension: D,
@@ -126,11 +139,14 @@ impl Summary {
             min: solution.min(),
             max: solution.max(),
             mean: solution.mean(),
+            // Dirichlet data may peak at a probe, between the nodes of the mesh.
+            extremes: solution.extremes().including(at_probes.iter().copied()),
+            source: solution.source(),
             boundary_flux: outflows(solution.boundary_fluxes(), &solution.mesh().box_sides()),
             fixed_flux: Map::new(),
             imbalance: solution.imbalance(),
             throughput: solution.throughput(),
-            probes: probe_values(solution, probes),
+            probes: at_probes,
             errors: None,
             estimate: None,
             adapt: None,
@@ -181,11 +197,14 @@ impl Summary {
             "u",
             format_args!(
                 "from {} to {}, mean {}",
-                self.value(self.min),
-                self.value(self.max),
+                self.value(self.extremes.min()),
+                self.value(self.extremes.max()),
                 self.value(self.mean)
             ),
         );
+        if self.source != 0.0 {
+            text.pair("source", self.flux(&self.source.into()).trim_start());
+        }
         let outflows = self
             .boundary_flux
             .iter()

@@ -5,8 +5,11 @@
 //! 1. [`terms`] integrates the data against the scheme's test functions.
 //! 2. [`algebra`] makes the residual vanish. It knows no mesh and no dimension.
 //! 3. [`results`] turns the unknowns into fluxes and a [`Solution`].
+//!
+//! [`checks`] adds warnings to it.
 
 mod algebra;
+mod checks;
 mod linear_system;
 mod options;
 mod results;
@@ -16,6 +19,6 @@ mod time;
 
 pub use linear_system::LinearSystem;
 pub use options::{Driver, Progress};
-pub use results::{Solution, Timings};
+pub use results::{Extremes, Solution, Timings};
 pub use steady::solve;
 pub use time::{Coupling, Evolution, TimeMethod, Transient};

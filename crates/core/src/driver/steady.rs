@@ -7,8 +7,9 @@ use nalgebra_sparse::CsrMatrix;
 use polyflux_mesh::{Mesh, parallel};
 
 use super::algebra::{Equations, System};
+use super::checks::Growth;
 use super::options::{Driver, Progress};
-use super::results::{Record, Solution, Solved, Timings};
+use super::results::{Record, Solution, Solved, Stage, Timings};
 use super::terms::{Data, Terms};
 use crate::error::SolveError;
 use crate::problem::{Problem, Time};
@@ -37,7 +38,7 @@ impl Driver {
     ) -> Result<Solution<D>, SolveError> {
         let start = Instant::now();
         let (discrete, matrix) = self.discretize(scheme, mesh, problem)?;
-        let (equations, mut data) = equations(&*discrete, &matrix)?;
+        let (equations, data) = equations(&*discrete, &matrix)?;
 
         self.announce(Progress::Solve);
         let mut system = System::new(self, Arc::clone(&discrete) as _, equations, matrix, 1)?;
@@ -55,11 +56,13 @@ impl Driver {
             },
             floating: std::mem::take(&mut system.equations.floating),
         };
+        let growth = Growth::new(&mut system, &data, &discrete.reaction.by_unknown);
+        (discrete.warnings).extend("reaction", growth.and_then(Growth::of_steady_state));
         drop(system);
 
-        let sources = std::mem::take(&mut data.cell_sources);
+        let sources = data.cell_sources.clone();
         let solved = Solved::new(&discrete, &data, u, sources, &outcome)?;
-        let mut solution = Solution::new(discrete, solved, record)?;
+        let mut solution = Solution::new(discrete, solved, Stage::Steady, record)?;
         solution.record.timings.total = start.elapsed();
         Ok(solution)
     }

@@ -60,6 +60,8 @@ pub struct Properties {
     l2_order: f64,
     gradient_order: f64,
     nonlinear: bool,
+    #[serde(skip)]
+    range_advice: Option<&'static str>,
 }
 
 impl Properties {
@@ -98,6 +100,12 @@ impl Properties {
         self
     }
 
+    /// Says what users should do when u leaves the bounds of the maximum principle. It ends the warning.
+    pub fn with_range_advice(mut self, advice: &'static str) -> Self {
+        self.range_advice = Some(advice);
+        self
+    }
+
     /// Whether a feature is declared.
     pub fn supports(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
@@ -126,6 +134,10 @@ impl Properties {
     /// Whether the matrix depends on the solution.
     pub fn is_nonlinear(&self) -> bool {
         self.nonlinear
+    }
+
+    pub(crate) fn range_advice(&self) -> &'static str {
+        (self.range_advice).unwrap_or("refine there, or use a scheme that promises positivity")
     }
 
     pub(crate) fn structure(&self) -> Structure {

@@ -12,6 +12,7 @@ use super::unknowns::Unknowns;
 use super::values::Values;
 use crate::error::SchemeError;
 use crate::problem::{Model, Time};
+use crate::warning::Warning;
 
 /// A way to discretize −div(Λ∇u).
 ///
@@ -33,6 +34,12 @@ pub trait Scheme<const D: usize>: Send + Sync {
     fn choose(&self, model: &Model<D>) -> Result<Option<Box<dyn Scheme<D>>>, SchemeError> {
         let _ = model;
         Ok(None)
+    }
+
+    /// Reasons to doubt its solutions on a model that it accepts, such as cells on which it does not converge.
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        let _ = model;
+        Vec::new()
     }
 }
 
@@ -142,5 +149,9 @@ impl<const D: usize, S: Scheme<D> + ?Sized> Scheme<D> for Box<S> {
 
     fn choose(&self, model: &Model<D>) -> Result<Option<Box<dyn Scheme<D>>>, SchemeError> {
         (**self).choose(model)
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        (**self).warnings(model)
     }
 }

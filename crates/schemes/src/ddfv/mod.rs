@@ -17,6 +17,7 @@ use polyflux_mesh::{
 
 use crate::admissible::BLOCK;
 use crate::flux_source::cone_means;
+use crate::limits::RANGE_ADVICE;
 use half_diamond::{HalfDiamond, Transmissibilities};
 
 /// The discrete duality finite volume scheme, in 2D (Domelevo and Omnes 2005).
@@ -63,6 +64,7 @@ impl Scheme<2> for Ddfv {
             .promising([AffineExact, JumpExact, Conservative, Symmetric, Definite])
             .on(MeshClass::General)
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
     }
 
     fn discretize(&self, model: &Model<2>) -> Result<Box<dyn Discretization<2>>, SchemeError> {

@@ -7,10 +7,11 @@ pub use operator::GradientOperator;
 use nalgebra::DMatrix;
 use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    State, Structure, Tensor, Time, Unknowns, matrix_from_entries,
+    State, Structure, Tensor, Time, Unknowns, Warning, matrix_from_entries,
 };
 use polyflux_mesh::{Cell, Face, HalfFace, Vector};
 
+use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 use crate::tpfa::complete_merged;
 use operator::Arm;
 
@@ -77,6 +78,11 @@ impl<const D: usize> Scheme<D> for Gradient {
                 MeshClass::Orthogonal
             })
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        unsuited("gradient", model, &[Flaw::FlatTriangle, Flaw::Anisotropic])
     }
 
     #[inline(never)]

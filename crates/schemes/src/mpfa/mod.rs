@@ -6,9 +6,11 @@ mod subfaces;
 
 use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    State, Structure, TestFunctions, Unknowns, matrix_from_entries,
+    State, Structure, TestFunctions, Unknowns, Warning, matrix_from_entries,
 };
 use polyflux_mesh::{Face, VertexId, parallel};
+
+use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 use region::Region;
 use subfaces::Subfaces;
@@ -48,6 +50,11 @@ impl<const D: usize> Scheme<D> for Mpfa {
             ])
             .on(MeshClass::General)
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        unsuited("mpfa", model, &[Flaw::FlatTriangle, Flaw::Voronoi])
     }
 
     #[inline(never)]

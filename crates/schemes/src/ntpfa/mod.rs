@@ -6,11 +6,12 @@ mod stencil;
 
 use polyflux_core::{
     BoundaryData, CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Row,
-    Scheme, SchemeError, Site, State, Unknowns, Values, matrix_from_rows,
+    Scheme, SchemeError, Site, State, Unknowns, Values, Warning, matrix_from_rows,
 };
 use polyflux_mesh::{Cell, CellId, Face, HalfFace, parallel};
 
 use crate::conductance::Conductances;
+use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 use link::{FarEnd, Iterate, Link, Purpose};
 use stencil::{OneSided, Surroundings};
 
@@ -42,7 +43,12 @@ impl<const D: usize> Scheme<D> for Ntpfa {
             .promising([AffineExact, JumpExact, Conservative, Positive])
             .on(MeshClass::General)
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
             .nonlinear()
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        unsuited("ntpfa", model, &[Flaw::FlatTriangle, Flaw::Leaning])
     }
 
     #[inline(never)]

@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use polyflux_core::{
     CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    Site, State, Structure, Time, Unknown, Unknowns, matrix_from_rows,
+    Site, State, Structure, Time, Unknown, Unknowns, Warning, WarningKind, matrix_from_rows,
 };
 use polyflux_mesh::{Face, FaceId, HalfFace, Vector, parallel};
 
 use crate::admissible::{self, BLOCK, Ray};
 use crate::flux_source::cone_means;
+use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 pub(crate) use links::Links;
 pub(crate) use merged::complete as complete_merged;
 use survey::{Demand, Link, survey};
@@ -54,15 +55,19 @@ impl Tpfa {
     }
 }
 
+fn refusal<const D: usize>(model: &Model<D>) -> SchemeError {
+    inconsistency(model, ", or set `allow_inconsistent`")
+}
+
 /// The error for a mesh that is not Λ-orthogonal, which names its worst face.
 #[inline(never)]
-fn refusal<const D: usize>(model: &Model<D>) -> SchemeError {
+fn inconsistency<const D: usize>(model: &Model<D>, more_advice: &str) -> SchemeError {
     let Some((face, defect)) = admissible::worst_face(model.mesh(), |side| ray(model, side)) else {
         return SchemeError::unsupported("tpfa", "this mesh");
     };
     let reason = format!(
         "the mesh is not orthogonal for this diffusion tensor, and two-point fluxes would be wrong \
-         by up to {defect:.2e} of their size; use scheme `{}`, or set `allow_inconsistent`",
+         by up to {defect:.2e} of their size; use scheme `{}`{more_advice}",
         if D == 2 { "ddfv" } else { "hmm" },
     );
     SchemeError::unsuitable("tpfa", face, face.centroid(), reason)
@@ -102,6 +107,16 @@ impl<const D: usize> Scheme<D> for Tpfa {
             ])
             .on(MeshClass::Orthogonal)
             .with_orders(2.0, 1.0)
+            .with_range_advice(RANGE_ADVICE)
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        let mut warnings = unsuited("tpfa", model, &[Flaw::FlatTriangle]);
+        if self.allow_inconsistent && Self::check(model).is_err() {
+            let message = inconsistency(model, "");
+            warnings.push(Warning::new(WarningKind::UnsuitedMesh, message));
+        }
+        warnings
     }
 
     #[inline(never)]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polyflux_mesh::{Cell, Face, FaceId};
+use polyflux_mesh::{Cell, CellId, Face, FaceId};
 
 use crate::driver::algebra::Outcome;
 use crate::driver::terms::{Data, Discrete, Terms, require_size};
@@ -22,6 +22,8 @@ const FLUX_ROUND_OFF: f64 = 100.0;
 pub(in crate::driver) struct Solved {
     time: Time,
     pub(super) values: Values,
+    /// ∫ f over the cells that are not fixed.
+    pub(super) source: f64,
     pub(super) net_sources: Vec<f64>,
     outflows: Vec<(FaceId, f64)>,
     pub(super) face_fluxes: Vec<f64>,
@@ -77,7 +79,10 @@ impl Solved {
     ) -> Result<Self, SchemeError> {
         let model = &discrete.model;
         (discrete.reaction).add_by_cell(&mut net_sources, |i| -values.value(i));
+        let free = (data.cell_sources.iter().enumerate())
+            .filter(|&(cell, _)| !model.is_fixed(CellId::new(cell)));
         let mut solved = Self {
+            source: free.fold(0.0, |sum, (_, source)| sum + source),
             time: data.time,
             outflows: prescribed_outflows(discrete, data, &values),
             values,

@@ -1,8 +1,13 @@
 //! From solved unknowns to what a user reads.
 
+mod extremes;
 mod fluxes;
+mod reconstruction;
+mod record;
 mod solution;
 
+pub use extremes::Extremes;
 pub(super) use fluxes::Solved;
-pub(super) use solution::Record;
-pub use solution::{Solution, Timings};
+pub use record::Timings;
+pub(super) use record::{Record, Stage};
+pub use solution::Solution;

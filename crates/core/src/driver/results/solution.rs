@@ -2,63 +2,39 @@
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
 use polyflux_mesh::{Cell, CellId, FaceId, Mesh, MeshError, Point, Vector};
 use polyflux_solvers::Report;
 
 use super::fluxes::Solved;
+use super::record::{Record, Stage, Timings};
+use crate::driver::checks::infinite_flux;
 use crate::driver::terms::{Discrete, cached, centre, require_size};
 use crate::error::SchemeError;
 use crate::problem::Model;
 use crate::scheme::{Discretization, Piece, Properties, State, Unknowns, mean_flux};
 use crate::warning::Warning;
 
-/// Where the time went, up to this solution.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Timings {
-    pub(in crate::driver) total: Duration,
-    pub(in crate::driver) solve: Duration,
-}
-
-impl Timings {
-    /// All but the linear solver: data, assembly, elimination and fluxes.
-    pub fn discretize(&self) -> Duration {
-        self.total.saturating_sub(self.solve)
-    }
-
-    /// The linear solver, with its set-up.
-    pub fn solve(&self) -> Duration {
-        self.solve
-    }
-}
-
-/// How a solution was reached.
-#[derive(Clone, Debug)]
-pub(in crate::driver) struct Record {
-    pub(in crate::driver) time: f64,
-    pub(in crate::driver) system_size: usize,
-    pub(in crate::driver) report: Report,
-    pub(in crate::driver) history: Vec<f64>,
-    pub(in crate::driver) timings: Timings,
-    pub(in crate::driver) floating: Vec<Vec<usize>>,
-}
-
 /// Values, gradients and fluxes at one time, in the mesh's own numbering.
 #[derive(Clone)]
 pub struct Solution<const D: usize> {
-    discrete: Arc<Discrete<D>>,
+    pub(super) discrete: Arc<Discrete<D>>,
     solved: Solved,
+    pub(super) stage: Stage<D>,
     pub(in crate::driver) record: Record,
     values: Vec<f64>,
     gradients: OnceLock<Vec<Vector<D>>>,
-    warnings: Vec<Warning>,
+    /// The warnings of the run up to this solution.
+    raised: Vec<Warning>,
+    /// Those and the ones that are looked for only on demand.
+    warnings: OnceLock<Vec<Warning>>,
 }
 
 impl<const D: usize> Solution<D> {
     pub(in crate::driver) fn new(
         discrete: Arc<Discrete<D>>,
         mut solved: Solved,
+        stage: Stage<D>,
         record: Record,
     ) -> Result<Self, SchemeError> {
         let gradients = OnceLock::new();
@@ -71,10 +47,16 @@ impl<const D: usize> Solution<D> {
             centre(&discrete, &record.floating, gradients, &mut solved.values)?;
         }
         let values = cell_values(&discrete, &solved)?;
+        // A floating part has no bounds, since its level is arbitrary.
+        if record.floating.is_empty() {
+            check_range(&discrete, &solved, &stage, record.time);
+        }
         Ok(Self {
-            warnings: discrete.warnings.to_vec(),
+            raised: discrete.warnings.to_vec(),
+            warnings: OnceLock::new(),
             discrete,
             solved,
+            stage,
             record,
             values,
             gradients,
@@ -99,14 +81,16 @@ impl<const D: usize> Solution<D> {
             .fold(f64::NEG_INFINITY, f64::max)
     }
 
-    /// The mean of u over the domain.
+    /// The mean of u over the domain. In time it is that of the cell values, which the steps conserve.
     #[inline(never)]
     pub fn mean(&self) -> f64 {
-        let at_centroid =
-            |cell: Cell<'_, D>| match self.unknowns().cell_point(cell) == cell.centroid() {
-                true => self.values[cell.index()],
-                false => self.value_in(cell.id(), cell.centroid()),
-            };
+        let is_steady = matches!(self.stage, Stage::Steady);
+        let at_centroid = |cell: Cell<'_, D>| match is_steady
+            && self.unknowns().cell_point(cell) != cell.centroid()
+        {
+            true => self.value_in(cell.id(), cell.centroid()),
+            false => self.values[cell.index()],
+        };
         let departures = self
             .mesh()
             .cells()
@@ -125,12 +109,6 @@ impl<const D: usize> Solution<D> {
         };
         let Ok(gradients) = cached(&self.gradients, compute);
         gradients
-    }
-
-    /// u_K + ∇_K u·(x − x_K) in the cell that holds a point, or `None` outside the mesh.
-    pub fn value_at(&self, point: impl Into<Point<D>>) -> Option<f64> {
-        let point = point.into();
-        Some(self.value_in(self.mesh().locate(point)?.id(), point))
     }
 
     /// u_K + ∇_K u·(x − x_K) for a given cell.
@@ -213,6 +191,11 @@ impl<const D: usize> Solution<D> {
         &self.solved.net_sources
     }
 
+    /// The total source ∫ f, over all cells that are not fixed.
+    pub fn source(&self) -> f64 {
+        self.solved.source
+    }
+
     /// Outflow minus net source, over all cells that are not fixed. It should be negligible beside
     /// the [throughput](Self::throughput).
     #[inline(never)]
@@ -227,8 +210,12 @@ impl<const D: usize> Solution<D> {
     }
 
     /// The reasons to doubt this solution. In time, they include those of the earlier steps.
+    #[inline(never)]
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        self.warnings.get_or_init(|| {
+            let junction = infinite_flux(self.model(), self.time(), &self.values);
+            self.raised.iter().cloned().chain(junction).collect()
+        })
     }
 
     /// The time; 0 for a steady solution.
@@ -332,6 +319,23 @@ impl<const D: usize> fmt::Debug for Solution<D> {
             .field("solver", self.solver())
             .finish_non_exhaustive()
     }
+}
+
+/// Initial values set bounds for the maximum principle, and all others are held against them.
+fn check_range<const D: usize>(
+    discrete: &Discrete<D>,
+    solved: &Solved,
+    stage: &Stage<D>,
+    time: f64,
+) {
+    let step = match *stage {
+        Stage::Initial(_) => return discrete.bounds.admit_values(&solved.values.to_vec()),
+        Stage::Steady => None,
+        Stage::Step(method) => Some((time, method)),
+    };
+    let place = |unknown: usize| discrete.unknowns()[unknown].point().into();
+    let warning = (discrete.bounds).check(&solved.values, step, &discrete.properties, &place);
+    discrete.warnings.extend("u", warning);
 }
 
 fn cell_gradients<const D: usize>(

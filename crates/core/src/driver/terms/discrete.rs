@@ -9,6 +9,7 @@ use super::boundary::Border;
 use super::integrals::{Integrand, Lumped};
 use super::{Data, Terms, floating};
 use crate::driver::algebra::{Exchange, Layout, diagonal_entry};
+use crate::driver::checks::{MaximumPrinciple, coercivity};
 use crate::error::{SchemeError, SolveError};
 use crate::problem::{BoundaryData, Coefficient, Model, Problem, Time};
 use crate::scheme::{Discretization, Feature, Properties, Scheme, Unknown, Unknowns, Values};
@@ -24,6 +25,7 @@ pub(in crate::driver) struct Discrete<const D: usize> {
     pub reaction: Lumped,
     pub unit: Coefficient<f64, D>,
     pub warnings: Warnings,
+    pub bounds: MaximumPrinciple,
     volumes: OnceLock<Lumped>,
 }
 
@@ -55,9 +57,14 @@ impl<const D: usize> Discrete<D> {
             border,
             reaction: Lumped::default(),
             warnings: Warnings::default(),
+            bounds: MaximumPrinciple::default(),
             volumes: OnceLock::new(),
         };
         discrete.reaction = discrete.lump(discrete.model.reaction(), true)?;
+        let doubts = scheme.warnings(&discrete.model).into_iter();
+        for warning in doubts.chain(coercivity(&discrete, &matrix)) {
+            discrete.warnings.add(&warning.to_string(), warning);
+        }
         Ok((discrete, matrix))
     }
 
@@ -176,7 +183,9 @@ impl<const D: usize> Terms for Discrete<D> {
     }
 
     fn data(&self, time: Time) -> Result<Data, SchemeError> {
-        self.integrate_data(time, self.model.quadrature_degree())
+        let data = self.integrate_data(time, self.model.quadrature_degree())?;
+        self.bounds.admit(self, &data);
+        Ok(data)
     }
 
     fn balance(&self, floating: &[Vec<usize>], data: &mut Data) -> Result<(), SolveError> {

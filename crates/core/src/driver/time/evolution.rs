@@ -12,11 +12,12 @@ use super::initial::initial_values;
 use super::stepper::{History, Sources, Stepper};
 use super::transient::Transient;
 use crate::driver::algebra::{Equations, System};
-use crate::driver::results::{Record, Solution, Solved, Timings};
+use crate::driver::checks::Growth;
+use crate::driver::results::{Record, Solution, Solved, Stage, Timings};
 use crate::driver::terms::{Discrete, Lumped, Terms};
 use crate::driver::{Driver, Progress};
 use crate::error::{SchemeError, SolveError};
-use crate::problem::{Problem, Time};
+use crate::problem::{Coefficient, Problem, Time};
 use crate::scheme::{Scheme, Values};
 
 /// About how many runs through the interval the search for a coupled u(0) takes.
@@ -34,6 +35,8 @@ pub struct Evolution<const D: usize> {
     history: History,
     /// The report on u(0), until that solution is handed out.
     first: Option<Report>,
+    /// That of the next solution.
+    stage: Stage<D>,
     has_failed: bool,
     elapsed: Duration,
 }
@@ -82,6 +85,13 @@ impl Driver {
             system: System::new(self, terms, equations, matrix, solves)?,
             data,
         };
+        let reaction = &discrete.reaction.by_unknown;
+        if let Some(growth) = Growth::new(&mut stepper.system, &stepper.data, reaction) {
+            let lengths = [schedule.tau(), schedule.time(1.0), schedule.end];
+            let warning = growth.in_steps(&capacity.by_unknown, schedule.method, lengths);
+            discrete.warnings.extend("reaction", warning);
+        }
+        let given = (!is_coupled).then(|| Coefficient::new("initial", &transient.initial, mesh));
         let mut report = Report::new(self.solver.name(), 0, 0.0);
         if is_coupled {
             let contraction = |v: &[f64]| transient.coupling.apply(discrete.unknowns(), v);
@@ -94,6 +104,7 @@ impl Driver {
             stepper,
             history: History::new(u),
             first: Some(report),
+            stage: Stage::Initial(given.transpose()?),
             has_failed: false,
             elapsed: start.elapsed(),
         })
@@ -170,7 +181,9 @@ impl<const D: usize> Evolution<D> {
             },
             floating: system.equations.floating.clone(),
         };
-        Ok(Solution::new(self.discrete.clone(), solved, record)?)
+        let next = Stage::Step(self.stepper.schedule.method);
+        let stage = std::mem::replace(&mut self.stage, next);
+        Ok(Solution::new(self.discrete.clone(), solved, stage, record)?)
     }
 }
 

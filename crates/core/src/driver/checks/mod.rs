@@ -1,0 +1,9 @@
+//! Checks of a solve that succeeded, which end in warnings.
+
+mod junctions;
+mod range;
+mod stability;
+
+pub(super) use junctions::infinite_flux;
+pub(super) use range::MaximumPrinciple;
+pub(super) use stability::{Growth, coercivity};

@@ -1,0 +1,159 @@
+//! The maximum principle: u stays between the extremes of its initial, prescribed and ambient values.
+//!
+//! A source lifts the upper bound, and a sink the lower one. With a reaction r > 0 the bounds need
+//! only reach f/r, where the two cancel.
+
+use std::sync::{Mutex, PoisonError};
+
+use polyflux_mesh::Place;
+
+use crate::driver::TimeMethod;
+use crate::driver::results::Extremes;
+use crate::driver::terms::{Data, Discrete};
+use crate::problem::{BoundaryData, Model};
+use crate::scheme::{Promise, Properties, Values};
+use crate::warning::{Warning, WarningKind};
+
+/// u may leave its bounds by this part of their span without a warning.
+const ALLOWANCE: f64 = 1e-3;
+
+/// It may always leave them by this part of its size.
+const ROUND_OFF: f64 = 1e-12;
+
+/// What a run has met so far.
+#[derive(Debug)]
+pub(in crate::driver) struct MaximumPrinciple(Mutex<Ranges>);
+
+#[derive(Clone, Copy, Debug)]
+struct Ranges {
+    /// The bounds, which may be infinite.
+    bounds: Extremes,
+    /// The extremes of u, which give the span where a bound is infinite.
+    reached: Extremes,
+}
+
+impl Default for MaximumPrinciple {
+    fn default() -> Self {
+        Self(Mutex::new(Ranges {
+            bounds: Extremes::NONE,
+            reached: Extremes::NONE,
+        }))
+    }
+}
+
+impl MaximumPrinciple {
+    /// Widens the bounds for data that may drive a solve.
+    #[inline(never)]
+    pub(crate) fn admit<const D: usize>(&self, discrete: &Discrete<D>, data: &Data) {
+        let bounds = bounds_of(data, &discrete.reaction.by_unknown);
+        let bounds = including_vertices(bounds, &discrete.model, data.time.end());
+        if bounds != Extremes::NONE {
+            self.admit_values(&[bounds.min(), bounds.max()]);
+        }
+    }
+
+    /// Widens the bounds for values that are given, such as the initial state.
+    pub(crate) fn admit_values(&self, values: &[f64]) {
+        let mut ranges = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        ranges.bounds = ranges.bounds.including(values.iter().copied());
+    }
+
+    /// A warning if u is out of bounds. `step` is the time and the method, unless u is steady.
+    pub(crate) fn check(
+        &self,
+        u: &Values,
+        step: Option<(f64, TimeMethod)>,
+        properties: &Properties,
+        place: &dyn Fn(usize) -> Place,
+    ) -> Option<Warning> {
+        let mut ranges = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let bounds = ranges.bounds;
+        if !bounds.min().is_finite() && !bounds.max().is_finite() {
+            return None;
+        }
+        let present = Extremes::NONE.including(u.departures().iter().copied());
+        let present = [present.min(), present.max()].map(|value| value + u.offset());
+        let finite = [bounds.min(), bounds.max()]
+            .into_iter()
+            .filter(|x| x.is_finite());
+        ranges.reached = ranges.reached.including(present).including(finite);
+        let span = bounds.nearest(ranges.reached.max()) - bounds.nearest(ranges.reached.min());
+
+        let excess = |value: f64| (value - bounds.nearest(value)).abs();
+        let is_below = excess(present[0]) >= excess(present[1]);
+        let value = present[usize::from(!is_below)];
+        if excess(value) <= ALLOWANCE * span + ROUND_OFF * value.abs() {
+            return None;
+        }
+        let unknown = (u.departures().iter()).position(|other| other + u.offset() == value)?;
+        let message = format!(
+            "u is {value:.6e} at {}{}, {} the bound {:.6e} that the data set, by {:.2}% of its range; {}",
+            place(unknown),
+            step.map_or(String::new(), |(time, _)| format!(" and t = {time:.4e}")),
+            if is_below { "below" } else { "above" },
+            bounds.nearest(value),
+            100.0 * excess(value) / span.max(excess(value)),
+            advice(properties, step.map(|(_, method)| method)),
+        );
+        Some(Warning::new(WarningKind::OutOfRange, message))
+    }
+}
+
+fn advice(properties: &Properties, method: Option<TimeMethod>) -> String {
+    const SHORTER_STEPS: &str =
+        "take shorter steps, or the method `euler`, since `bdf2` overshoots";
+    let scheme = properties.range_advice();
+    match method {
+        Some(TimeMethod::Bdf2) if properties.promises(Promise::Positive) => SHORTER_STEPS.into(),
+        Some(TimeMethod::Bdf2) => format!("{SHORTER_STEPS}; or {scheme}"),
+        _ => scheme.into(),
+    }
+}
+
+/// The prescribed and ambient values, and for each unknown the value at which its reaction takes up its load.
+fn bounds_of(data: &Data, reaction: &[f64]) -> Extremes {
+    if reaction.iter().any(|&r| r < 0.0) {
+        return Extremes::NONE.including([f64::NEG_INFINITY, f64::INFINITY]);
+    }
+    let exchanges = (data.exchanges.iter()).filter(|exchange| exchange.transfer > 0.0);
+    // With no reaction this is ±∞ for a load, and NaN, which does not count, for none.
+    let equilibrium = |(i, load): (usize, &f64)| load / reaction.get(i).map_or(0.0, |r| r.abs());
+    Extremes::NONE
+        .including(data.prescribed.iter().map(|&(_, value)| value))
+        .including(exchanges.map(|exchange| exchange.ambient))
+        .including(data.load.iter().enumerate().map(equilibrium))
+}
+
+/// Adds the data at the vertices of the border, where they may go beyond their values at the unknowns.
+fn including_vertices<const D: usize>(
+    mut bounds: Extremes,
+    model: &Model<D>,
+    time: f64,
+) -> Extremes {
+    if bounds.contains(f64::MIN) && bounds.contains(f64::MAX) {
+        return bounds;
+    }
+    let mut points = Vec::new();
+    for face in model.border_faces() {
+        let mut cells = face.sides().map(|side| side.cell().id());
+        let (data, cell) = match (
+            cells.find(|&k| model.is_fixed(k)),
+            model.condition(face.id()),
+        ) {
+            (Some(cell), _) => (model.fixed(), cell),
+            (
+                _,
+                Some(BoundaryData::Dirichlet(data) | BoundaryData::Robin { ambient: data, .. }),
+            ) => (Some(data), face.inner().cell().id()),
+            _ => continue,
+        };
+        if let Some(data) = data.filter(|data| data.constant_in(cell).is_none()) {
+            points.clear();
+            points.extend(face.points());
+            // Data that are not finite at a vertex set no bound.
+            let values = data.values(&[(cell, points.len())], &points, time);
+            bounds = bounds.including(values.unwrap_or(vec![f64::NEG_INFINITY, f64::INFINITY]));
+        }
+    }
+    bounds
+}

@@ -5,7 +5,7 @@ use polyflux_mesh::{Cell, CellId, HalfFace, Place, Point, Shape, Vector};
 
 /// What to do about values out of range, for all built-in schemes.
 pub(crate) const RANGE_ADVICE: &str = "refine there, or use a scheme that keeps bounds: `tpfa` keeps \
-    both on boxes or acute triangles, and `ntpfa` keeps u ≥ 0 on any mesh";
+    both on boxes or acute triangles with a scalar Λ, and `ntpfa` keeps u ≥ 0 on any mesh";
 
 /// A few bad cells do little harm, and most generators leave some. This part of all cells does.
 const SHARE: f64 = 0.1;

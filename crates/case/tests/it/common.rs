@@ -11,13 +11,23 @@ pub(crate) fn solve(runner: &Runner, tables: &str) -> Result<Summary, CaseError>
     runner.solve(&Case::parse(&format!("{RAMP}{tables}"))?)
 }
 
+/// Solves a whole case that writes no file.
+pub(crate) fn solved(text: &str) -> Summary {
+    Runner::new().solve(&Case::parse(text).unwrap()).unwrap()
+}
+
+#[track_caller]
+pub(crate) fn assert_within(value: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} is not {expected} to {tolerance}"
+    );
+}
+
 /// To the solver's default tolerance, for figures near 1.
 #[track_caller]
 pub(crate) fn assert_near(value: f64, expected: f64) {
-    assert!(
-        (value - expected).abs() < 1e-10,
-        "{value} is not {expected}"
-    );
+    assert_within(value, expected, 1e-10);
 }
 
 #[track_caller]

@@ -3,4 +3,6 @@
 mod arrays;
 mod common;
 mod plug_ins;
+mod probes;
 mod runs;
+mod solves;

@@ -17,6 +17,9 @@ use super::solution::Solution;
 /// A barycentric coordinate below this is zero, but for round-off.
 const ROUND_OFF: f64 = 1e-9;
 
+/// A weight below this is dropped, so that a point on a vertex or a face has the value there exactly.
+const NO_WEIGHT: f64 = 1e-13;
+
 impl<const D: usize> Solution<D> {
     /// The value at a point, or `None` outside the mesh.
     ///
@@ -121,7 +124,7 @@ impl<const D: usize> Default for Mean<D> {
 
 impl<const D: usize> Mean<D> {
     fn add(&mut self, weight: f64, point: Point<D>, value: f64) {
-        if weight > 0.0 {
+        if weight > NO_WEIGHT {
             self.weight += weight;
             self.point += weight / self.weight * (point - self.point);
             self.value += weight / self.weight * (value - self.value);

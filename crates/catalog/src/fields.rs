@@ -4,7 +4,7 @@
 
 use nalgebra::SMatrix;
 use polyflux_core::{Enclosure, Extent, Field, Point, Smoothness, Tensor, Value, Vector};
-use polyflux_formula::{Formula, Variable};
+use polyflux_formula::{Formula, Reach, Variable};
 
 /// A formula as a field of numbers.
 #[inline(never)]
@@ -73,14 +73,27 @@ fn matrix_field<const C: usize, const D: usize>(
 }
 
 fn enclose<const D: usize>(formula: &Formula, extent: &Extent<D>) -> Enclosure<f64, D> {
-    let bounds = match extent.corners() {
-        Some(corners) => formula.enclose_hull(corners, extent.times()),
-        None => formula.enclose(
-            extent.lower().coords.as_slice(),
-            extent.upper().coords.as_slice(),
-            extent.times(),
-        ),
+    let corners = [extent.lower(), extent.upper()];
+    let [lower, upper] = corners.each_ref().map(|corner| corner.coords.as_slice());
+    let times = extent.times();
+    let Some((space, time)) = extent.reach() else {
+        return converted(match extent.corners() {
+            Some(corners) => formula.enclose_hull(corners, times),
+            None => formula.enclose(lower, upper, times),
+        });
     };
+    let mut reach = Reach::new(space.as_slice(), time);
+    if !extent.sees_fronts() {
+        reach = reach.without_fronts();
+    }
+    let (bounds, terms) = match extent.corners() {
+        Some(corners) => formula.expand_hull(corners, times, &reach),
+        None => formula.expand(lower, upper, times, &reach),
+    };
+    converted(bounds).with_taylor_terms(terms)
+}
+
+fn converted<const D: usize>(bounds: polyflux_formula::Enclosure) -> Enclosure<f64, D> {
     let smoothness = match (bounds.may_jump(), bounds.may_kink()) {
         (true, _) => Smoothness::Jump,
         (false, true) => Smoothness::Kink,

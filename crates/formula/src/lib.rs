@@ -47,7 +47,7 @@ mod parameters;
 mod parser;
 mod tape;
 
-pub use enclosure::Enclosure;
+pub use enclosure::{Enclosure, Reach};
 pub use error::FormulaError;
 pub use formula::Formula;
 pub use graph::Variable;

@@ -12,6 +12,8 @@ pub struct Extent<'a, const D: usize> {
     upper: Point<D>,
     corners: Option<&'a [Point<D>]>,
     times: [f64; 2],
+    reach: Option<(Vector<D>, f64)>,
+    sees_fronts: bool,
 }
 
 impl<'a, const D: usize> Extent<'a, D> {
@@ -22,6 +24,8 @@ impl<'a, const D: usize> Extent<'a, D> {
             upper,
             corners: None,
             times: [0.0; 2],
+            reach: None,
+            sees_fronts: true,
         }
     }
 
@@ -40,6 +44,28 @@ impl<'a, const D: usize> Extent<'a, D> {
     pub fn during(mut self, start: f64, end: f64) -> Self {
         self.times = [start, end];
         self
+    }
+
+    /// Also asks for [Taylor terms](Enclosure::taylor_terms), for moves of at most these lengths
+    /// along each axis and in time.
+    pub fn with_reach(mut self, space: Vector<D>, time: f64) -> Self {
+        self.reach = Some((space, time));
+        self
+    }
+
+    /// The moves for which Taylor terms are asked, if they are.
+    pub fn reach(&self) -> Option<(Vector<D>, f64)> {
+        self.reach
+    }
+
+    pub(crate) fn without_fronts(mut self) -> Self {
+        self.sees_fronts = false;
+        self
+    }
+
+    /// If false, the Taylor terms may overlook the switches that move through space.
+    pub fn sees_fronts(&self) -> bool {
+        self.sees_fronts
     }
 
     /// The lowest corner of the box about it.
@@ -91,6 +117,7 @@ pub struct Enclosure<T, const D: usize> {
     roughness: T,
     smoothness: Smoothness,
     may_be_undefined: bool,
+    taylor_terms: Option<[T; 6]>,
     pub(crate) cut: Option<Cut<D>>,
 }
 
@@ -103,13 +130,16 @@ impl<T: Value, const D: usize> Enclosure<T, D> {
             roughness: upper + lower * -1.0,
             smoothness,
             may_be_undefined: false,
+            taylor_terms: None,
             cut: None,
         }
     }
 
     /// There is only one value.
     pub fn constant(value: T) -> Self {
-        Self::new(value, value, Smoothness::Smooth).with_roughness(T::zero())
+        Self::new(value, value, Smoothness::Smooth)
+            .with_roughness(T::zero())
+            .with_taylor_terms([T::zero(); 6])
     }
 
     /// Says that only a part of this height varies on a finer scale than the extent's.
@@ -129,6 +159,20 @@ impl<T: Value, const D: usize> Enclosure<T, D> {
     pub fn undefined_if(mut self, may_be_undefined: bool) -> Self {
         self.may_be_undefined = may_be_undefined;
         self
+    }
+
+    /// Gives the [Taylor terms](Self::taylor_terms), for an extent that has a [reach](Extent::reach).
+    pub fn with_taylor_terms(mut self, terms: [T; 6]) -> Self {
+        self.taylor_terms = Some(terms);
+        self
+    }
+
+    /// For k from 1 to 6, a bound on |Dᵏf(x)[d, …, d]| / k!, for every x in the extent and every move
+    /// d within its reach. It is infinite where a lower derivative may jump.
+    ///
+    /// Time steps and the error bound treat a function that has none as one that can only be sampled.
+    pub fn taylor_terms(&self) -> Option<[T; 6]> {
+        self.taylor_terms
     }
 
     /// No value is less. It may be −∞.
@@ -171,6 +215,10 @@ impl<const C: usize, const D: usize> Enclosure<SMatrix<f64, D, C>, D> {
             all.roughness[place] = one.roughness;
             all.smoothness = all.smoothness.max(one.smoothness);
             all.may_be_undefined |= one.may_be_undefined;
+            match (&mut all.taylor_terms, one.taylor_terms) {
+                (Some(terms), Some(own)) => (0..6).for_each(|k| terms[k][place] = own[k]),
+                _ => all.taylor_terms = None,
+            }
         }
         all
     }

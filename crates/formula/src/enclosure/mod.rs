@@ -4,6 +4,7 @@ mod affine;
 mod binary;
 mod bounds;
 mod interval;
+mod taylor;
 mod unary;
 
 use std::array::from_fn;
@@ -11,6 +12,7 @@ use std::array::from_fn;
 use affine::{Direction, Domain, Form, TIME};
 use bounds::Bounds;
 use interval::Interval;
+pub use taylor::Reach;
 
 use crate::formula::Formula;
 use crate::graph::{Node, Variable};
@@ -79,6 +81,38 @@ impl Enclosure {
 impl Formula {
     /// Encloses it over the box from `lower` to `upper`, between two times.
     pub fn enclose(&self, lower: &[f64], upper: &[f64], times: [f64; 2]) -> Enclosure {
+        last(&self.over_box(lower, upper, times))
+    }
+
+    /// [Encloses](Self::enclose) it, and bounds the terms of orders 1 to 6 of its Taylor series.
+    ///
+    /// Term k is at least |Dᵏf(x)[d, …, d]| / k! for every x in the box and every move d within the
+    /// reach. So it also bounds the remainder of the series up to order k − 1. It is infinite where
+    /// a lower derivative may jump.
+    ///
+    /// ```
+    /// use polyflux_formula::{Formula, Reach};
+    ///
+    /// let in_time = Reach::new(&[], 0.1);
+    /// let heater = Formula::parse("if(x < 0.5 && t < 3, t^2, 0)")?;
+    /// let (_, terms) = heater.expand(&[0.0], &[1.0], [0.0, 2.0], &in_time);
+    /// assert!(terms[1] > 0.0 && terms[2] == 0.0);
+    /// let (_, terms) = heater.expand(&[0.0], &[1.0], [0.0, 4.0], &in_time);
+    /// assert!(terms[0].is_infinite());
+    /// # Ok::<(), polyflux_formula::FormulaError>(())
+    /// ```
+    pub fn expand(
+        &self,
+        lower: &[f64],
+        upper: &[f64],
+        times: [f64; 2],
+        reach: &Reach<'_>,
+    ) -> (Enclosure, [f64; 6]) {
+        let all = self.over_box(lower, upper, times);
+        (last(&all), taylor::terms(self.nodes(), &all, reach))
+    }
+
+    fn over_box(&self, lower: &[f64], upper: &[f64], times: [f64; 2]) -> Vec<Bounds> {
         let side = |axis: usize| Some(Interval::spanning([*lower.get(axis)?, *upper.get(axis)?]));
         enclose(self.nodes(), &side, Vec::new(), times)
     }
@@ -91,6 +125,25 @@ impl Formula {
         corners: &[impl Copy + Into<[f64; D]>],
         times: [f64; 2],
     ) -> Enclosure {
+        last(&self.over_hull(corners, times))
+    }
+
+    /// [Expands](Self::expand) it over the convex hull of some points.
+    pub fn expand_hull<const D: usize>(
+        &self,
+        corners: &[impl Copy + Into<[f64; D]>],
+        times: [f64; 2],
+        reach: &Reach<'_>,
+    ) -> (Enclosure, [f64; 6]) {
+        let all = self.over_hull(corners, times);
+        (last(&all), taylor::terms(self.nodes(), &all, reach))
+    }
+
+    fn over_hull<const D: usize>(
+        &self,
+        corners: &[impl Copy + Into<[f64; D]>],
+        times: [f64; 2],
+    ) -> Vec<Bounds> {
         let coordinates = || corners.iter().map(|&corner| corner.into());
         let side = |axis: usize| {
             let points = coordinates().filter_map(|x| x.get(axis).copied().map(Interval::point));
@@ -107,7 +160,7 @@ fn enclose(
     side: &dyn Fn(usize) -> Option<Interval>,
     corners: Vec<Direction>,
     times: [f64; 2],
-) -> Enclosure {
+) -> Vec<Bounds> {
     let during = Interval::spanning(times);
     let sides = [side(0), side(1), side(2), Some(during)];
     let domain = &Domain::new(
@@ -135,5 +188,9 @@ fn enclose(
         };
         all.push(bounds.tightened(domain));
     }
+    all
+}
+
+fn last(all: &[Bounds]) -> Enclosure {
     Enclosure(all[all.len() - 1])
 }

@@ -1,3 +1,4 @@
+use polyflux_formula::{Reach, Variable};
 use proptest::prelude::*;
 use proptest::sample::select;
 use rstest::rstest;
@@ -95,4 +96,37 @@ fn a_hull_keeps_clear_of_a_slanted_line() {
     let triangle = [[0.0, 0.0], [0.99, 0.0], [0.0, 0.99]];
     let bounds = formula("x + y < 1").enclose_hull(&triangle, [0.0; 2]);
     assert!(!bounds.may_jump() && bounds.lower() == 1.0);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2_000, ..seeded() })]
+
+    /// Against exact derivatives, and against differences, which also see jumps and kinks.
+    #[test]
+    fn taylor_terms_bound_derivatives_and_differences(
+        text in random_formula(),
+        x in -2.0..2.0f64,
+        y in -2.0..2.0f64,
+        step in select(vec![0.3, 0.03, 0.003]),
+    ) {
+        let f = formula(&text);
+        let reach = [step, 0.0];
+        let (_, terms) = f.expand(&[x, y], &[x + 6.0 * step, y], [1.0; 2], &Reach::new(&reach, 0.0));
+        let mut differences: Vec<f64> = (0..7).map(|i| f.value(&[x + f64::from(i) * step, y], 1.0)).collect();
+        let round_off = 1e-10 * differences.iter().fold(1.0, |size, value| value.abs().max(size));
+        let mut derivative = f;
+        let mut factorial = 1.0;
+        for (order, term) in (1..).zip(terms) {
+            factorial *= f64::from(order);
+            let bound = factorial * term * (1.0 + 1e-6) + round_off;
+            differences = differences.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            let mut found = differences.clone();
+            if order <= 3 {
+                derivative = derivative.derivative(Variable::X).unwrap();
+                found.push(derivative.value(&[x, y], 1.0) * step.powi(order));
+            }
+            let exceeds = |value: &f64| value.is_finite() && value.abs() > bound;
+            prop_assert!(!found.iter().any(exceeds), "order {order}: {found:?} over {bound}");
+        }
+    }
 }

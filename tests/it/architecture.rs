@@ -12,20 +12,21 @@ fn folder(name: &str) -> PathBuf {
 }
 
 #[rstest]
+#[case("memory", &[])]
 #[case("mesh", &[])]
-#[case("solvers", &[])]
+#[case("solvers", &["memory"])]
 #[case("formula", &[])]
-#[case("meshgen", &["mesh"])]
-#[case("io", &["mesh"])]
+#[case("meshgen", &["memory", "mesh"])]
+#[case("io", &["memory", "mesh"])]
 #[case("plot", &["mesh"])]
-#[case("core", &["mesh", "solvers"])]
+#[case("core", &["memory", "mesh", "solvers"])]
 #[case("schemes", &["core", "mesh"])]
-#[case("analysis", &["core", "mesh", "meshgen", "solvers"])]
-#[case("case", &["analysis", "catalog", "core", "formula", "io", "mesh", "meshgen", "plot", "schemes", "solvers"])]
-#[case("cli", &["analysis", "case", "catalog", "core", "io", "mesh", "plot", "solvers"])]
+#[case("analysis", &["core", "memory", "mesh", "meshgen", "solvers"])]
+#[case("case", &["analysis", "catalog", "core", "formula", "io", "memory", "mesh", "meshgen", "plot", "schemes", "solvers"])]
+#[case("cli", &["analysis", "case", "catalog", "core", "io", "memory", "mesh", "plot", "solvers"])]
 fn a_crate_uses_only_the_layers_below_it(#[case] name: &str, #[case] allowed: &[&str]) {
     let manifest = fs::read_to_string(folder(name).join("Cargo.toml")).unwrap();
-    let (_, dependencies) = manifest.split_once("[dependencies]").unwrap();
+    let (_, dependencies) = manifest.split_once("[dependencies]").unwrap_or_default();
     let lines = dependencies
         .lines()
         .take_while(|line| !line.starts_with('['));

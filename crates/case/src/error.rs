@@ -4,6 +4,8 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::sync::Arc;
 
+use polyflux_meshgen::MeshgenError;
+
 pub(crate) type Result<T, E = CaseError> = std::result::Result<T, E>;
 
 /// The text of a case file, or of a `--set` option.
@@ -28,7 +30,7 @@ pub(crate) struct Origin {
 pub enum ErrorKind {
     /// The case or a file that it names is faulty, or an output cannot be written.
     Input,
-    /// The case is valid, but the computation failed.
+    /// The case is valid, but the computation failed, or would not fit in memory.
     Numerical,
 }
 
@@ -40,6 +42,8 @@ pub struct CaseError {
     pub(crate) message: String,
     pub(crate) help: Option<String>,
     pub(crate) origin: Option<Origin>,
+    /// Whether a mesh was too large to be made.
+    pub(crate) is_too_large: bool,
 }
 
 impl CaseError {
@@ -82,6 +86,7 @@ impl CaseError {
             message: message.to_string(),
             help: None,
             origin: None,
+            is_too_large: false,
         }
     }
 
@@ -174,9 +179,17 @@ bad_input!(
     polyflux_formula::FormulaError,
     polyflux_io::FileError,
     polyflux_mesh::MeshError,
-    polyflux_meshgen::MeshgenError,
     polyflux_plot::PlotError
 );
+
+impl From<MeshgenError> for CaseError {
+    fn from(error: MeshgenError) -> Self {
+        Self {
+            is_too_large: matches!(error, MeshgenError::TooLarge { .. }),
+            ..Self::input(error)
+        }
+    }
+}
 
 macro_rules! either_kind {
     ($($error:ty),*) => {$(

@@ -29,6 +29,7 @@ mod schemes;
 mod solve;
 mod study;
 mod text;
+mod unfinished;
 mod value;
 
 pub use case::Case;

@@ -12,6 +12,7 @@ use crate::event::{Event, Observer};
 use crate::schemes::Registry;
 use crate::solve::{self, Summary};
 use crate::study::{self, StudySummary};
+use crate::unfinished::Unfinished;
 
 /// Runs cases, with the built-in schemes and any that are added. It works on rayon's current pool.
 #[derive(Debug, Default)]
@@ -20,6 +21,8 @@ pub struct Runner {
     pub(crate) schemes: Registry,
     pub(crate) observer: Observer,
     pub(crate) output_folder: Option<PathBuf>,
+    /// Where the one run of a command keeps its work. Otherwise each run has a place of its own.
+    pub(crate) unfinished: Option<Unfinished>,
 }
 
 impl Runner {
@@ -65,13 +68,17 @@ impl Runner {
     }
 
     /// Solves a case, and writes the files that its `[output]` names.
+    ///
+    /// If a time step fails, the history and the series keep the steps before it, and the other outputs of an
+    /// earlier run are removed. A failure up to the first step leaves every file as it was.
     pub fn solve(&self, case: &Case) -> Result<Summary> {
         solve::run(self, case)
     }
 
     /// Solves a case on the meshes and with the schemes of its `[study]`, and writes that table's files.
     ///
-    /// A solve that is refused or fails is no error: its row of the report says why.
+    /// A solve that is refused or fails is no error: its row of the report says why. Nor is a mesh
+    /// that is too large, if rows come before it: see [`StudySummary::stopped`].
     pub fn study(&self, case: &Case) -> Result<StudySummary> {
         study::run(self, case)
     }

@@ -10,10 +10,12 @@
 //! }
 //! ```
 
+mod allocator;
 mod arguments;
 mod commands;
 mod console;
 mod report;
+mod supervisor;
 
 use std::process::ExitCode;
 
@@ -22,6 +24,7 @@ use polyflux_case::{CaseError, ErrorKind, Runner};
 use polyflux_core::Scheme;
 use serde::de::DeserializeOwned;
 
+pub use crate::allocator::Allocator;
 use crate::arguments::Arguments;
 use crate::console::Console;
 
@@ -61,7 +64,7 @@ impl Cli {
     /// Runs the command in the process's arguments.
     ///
     /// The exit status is 0 when it is done, 1 after a numerical failure, a failed check or a warning
-    /// under `--strict`, and 2 for bad input.
+    /// under `--strict`, and 2 for bad input. After Ctrl-C or `SIGTERM`, it saves the work so far and ends the process.
     #[must_use]
     pub fn run(self) -> ExitCode {
         let arguments = Arguments::parse();

@@ -1,7 +1,7 @@
 //! The `polyflux` command.
 
 #[global_allocator]
-static ALLOCATOR: polyflux_solvers::HugePages = polyflux_solvers::HugePages;
+static ALLOCATOR: polyflux_cli::Allocator = polyflux_cli::Allocator;
 
 fn main() -> std::process::ExitCode {
     polyflux_cli::Cli::new().run()

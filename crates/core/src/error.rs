@@ -3,7 +3,7 @@
 #![allow(missing_docs, reason = "the messages explain the fields")]
 
 use polyflux_mesh::{CellId, FaceId, MeshError, Place};
-use polyflux_solvers::SolverError;
+use polyflux_solvers::{Shortfall, SolverError};
 
 use crate::site::Site;
 
@@ -190,6 +190,9 @@ pub enum SolveError {
     /// A linear solve failed.
     #[error(transparent)]
     Solver(#[from] SolverError),
+    /// The work would not fit in memory, by an estimate made before it starts.
+    #[error(transparent)]
+    Memory(#[from] Shortfall),
     /// A part of the mesh has nothing to set the level of u, and its data do not balance.
     #[error(
         "there is no steady state: in the piece of the mesh that holds cell {cell}, at {place}, outflow minus source \
@@ -242,6 +245,7 @@ impl SolveError {
         !matches!(
             self,
             Self::Solver(_)
+                | Self::Memory(_)
                 | Self::NotConverged { .. }
                 | Self::Unbalanced { .. }
                 | Self::Scheme(SchemeError::Faulty { .. })

@@ -48,9 +48,9 @@ pub use problem::{
     Model, Problem, Region, Smoothness, Tensor, Time, Value,
 };
 pub use scheme::{
-    Discretization, Entries, Feature, MeshClass, Piece, Promise, Properties, Row, Scheme, State,
-    TestFunctions, Unknown, Unknowns, Values, matrix_from_cells, matrix_from_entries,
-    matrix_from_rows,
+    Discretization, Entries, Feature, Footprint, MeshClass, Piece, Promise, Properties, Row,
+    Scheme, State, TestFunctions, Unknown, Unknowns, Values, matrix_from_cells,
+    matrix_from_entries, matrix_from_rows,
 };
 pub use site::Site;
 pub use warning::{Warning, WarningKind};

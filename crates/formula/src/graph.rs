@@ -73,7 +73,7 @@ impl Node {
 }
 
 /// A growing graph that folds constants and drops neutral terms.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
     nodes: Vec<Node>,
     ids: HashMap<Node, Id>,

@@ -2,13 +2,16 @@
 
 use crate::error::FormulaError;
 use crate::formula::Formula;
+use crate::graph::{Graph, Node};
 use crate::lexer::name_length;
-use crate::parser::{self, Definitions, RESERVED};
+use crate::parser::{self, Definition, Definitions, RESERVED};
 
 /// Named numbers or formulas that other formulas may use.
 #[derive(Clone, Debug, Default)]
 pub struct Parameters {
     definitions: Definitions,
+    /// The operations of all parameters that were given as text, each once.
+    shared: Graph,
 }
 
 impl Parameters {
@@ -22,23 +25,55 @@ impl Parameters {
     /// # Errors
     /// If the name is `x`, `y`, `z`, `t` or `pi`, or could not be written in a formula.
     pub fn define(&mut self, name: &str, value: impl Into<Formula>) -> Result<(), FormulaError> {
-        let reason = if RESERVED.contains(&name) {
-            "x, y, z, t and pi are taken"
-        } else if name.is_empty() || name_length(name) < name.len() {
-            "a name has letters, digits and `_`, and does not start with a digit"
-        } else {
-            self.definitions
-                .insert(name.to_owned(), value.into().nodes().clone());
-            return Ok(());
-        };
-        Err(FormulaError::InvalidName {
-            name: name.to_owned(),
-            reason,
-        })
+        check_name(name)?;
+        let definition = Definition::Own(value.into().nodes().clone());
+        self.definitions.insert(name.to_owned(), definition);
+        Ok(())
+    }
+
+    /// Gives a name to the formula in a text, which may use the parameters so far.
+    ///
+    /// A [parsed](Self::parse) formula holds a copy of each parameter that it uses, and this makes none. So a chain of
+    /// n parameters, each of which uses the one before, takes time and memory in proportion to n, not to n².
+    ///
+    /// # Errors
+    /// Those of [`parse`](Self::parse) and [`define`](Self::define). The limit on operations is for all such parameters together.
+    pub fn define_text(&mut self, name: &str, text: &str) -> Result<(), FormulaError> {
+        check_name(name)?;
+        let root = parser::parse_into(text, &self.definitions, &mut self.shared)?;
+        (self.definitions).insert(name.to_owned(), Definition::Shared(root));
+        Ok(())
+    }
+
+    /// The value of the parameter with this name, if it depends on no variable.
+    pub fn constant(&self, name: &str) -> Option<f64> {
+        match self.definitions.get(name)? {
+            Definition::Shared(root) => self.shared.as_number(*root),
+            Definition::Own(nodes) => match **nodes {
+                [Node::Number(bits)] => Some(f64::from_bits(bits)),
+                _ => None,
+            },
+        }
     }
 
     /// Parses a formula that may use these parameters.
     pub fn parse(&self, text: &str) -> Result<Formula, FormulaError> {
-        parser::parse(text, &self.definitions).map(Formula::from_nodes)
+        let mut graph = self.shared.clone();
+        let root = parser::parse_into(text, &self.definitions, &mut graph)?;
+        Ok(Formula::from_nodes(graph.finish(root)))
     }
+}
+
+fn check_name(name: &str) -> Result<(), FormulaError> {
+    let reason = if RESERVED.contains(&name) {
+        "x, y, z, t and pi are taken"
+    } else if name.is_empty() || name_length(name) < name.len() {
+        "a name has letters, digits and `_`, and does not start with a digit"
+    } else {
+        return Ok(());
+    };
+    Err(FormulaError::InvalidName {
+        name: name.to_owned(),
+        reason,
+    })
 }

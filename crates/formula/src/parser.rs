@@ -11,7 +11,15 @@ use crate::lexer::{self, Token};
 use crate::operation::{Binary, FUNCTIONS, Function, Unary};
 
 /// Named expressions.
-pub(crate) type Definitions = BTreeMap<String, Arc<[Node]>>;
+pub(crate) type Definitions = BTreeMap<String, Definition>;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Definition {
+    /// A whole expression.
+    Own(Arc<[Node]>),
+    /// A node of the graph that the text is parsed into.
+    Shared(Id),
+}
 
 /// The names that no parameter may take.
 pub(crate) const RESERVED: [&str; 5] = ["x", "y", "z", "t", "pi"];
@@ -48,6 +56,17 @@ fn built_in(name: &str) -> Option<Node> {
 }
 
 pub(crate) fn parse(text: &str, definitions: &Definitions) -> Result<Vec<Node>, FormulaError> {
+    let mut graph = Graph::default();
+    let root = parse_into(text, definitions, &mut graph)?;
+    Ok(graph.finish(root))
+}
+
+/// Adds the expression in a text to a graph, and gives its root.
+pub(crate) fn parse_into(
+    text: &str,
+    definitions: &Definitions,
+    graph: &mut Graph,
+) -> Result<Id, FormulaError> {
     if text.len() > MAX_LENGTH {
         return Err(FormulaError::TooLong { length: text.len() });
     }
@@ -58,13 +77,13 @@ pub(crate) fn parse(text: &str, definitions: &Definitions) -> Result<Vec<Node>, 
         span,
         definitions,
         imported: HashMap::new(),
-        graph: Graph::default(),
+        graph,
         depth: 0,
     };
     let root = parser.expression(0)?;
     parser.expect(Token::End, "the end of the formula")?;
     parser.graph.check_size()?;
-    Ok(parser.graph.finish(root))
+    Ok(root)
 }
 
 struct Parser<'a> {
@@ -73,7 +92,7 @@ struct Parser<'a> {
     span: Range<usize>,
     definitions: &'a Definitions,
     imported: HashMap<&'a str, Id>,
-    graph: Graph,
+    graph: &'a mut Graph,
     depth: usize,
 }
 
@@ -231,11 +250,13 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, name: &'a str, span: Range<usize>) -> Result<Id, FormulaError> {
-        if let Some(nodes) = self.definitions.get(name) {
-            let id = *self
-                .imported
-                .entry(name)
-                .or_insert_with(|| self.graph.import_root(nodes));
+        if let Some(definition) = self.definitions.get(name) {
+            let id = match definition {
+                Definition::Shared(id) => *id,
+                Definition::Own(nodes) => {
+                    *(self.imported.entry(name)).or_insert_with(|| self.graph.import_root(nodes))
+                }
+            };
             return self.graph.check_size().map(|()| id);
         }
         if let Some(node) = built_in(name) {

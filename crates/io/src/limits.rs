@@ -47,8 +47,9 @@ impl Limits {
             let size = file.metadata().map_err(FileError::io)?.len();
             check("bytes", size, self.bytes)?;
             let mut bytes = Vec::new();
-            bytes
-                .try_reserve_exact(size as usize)
+            polyflux_memory::require("reading it", size)
+                .map_err(|lack| FileError::io(io::Error::new(io::ErrorKind::OutOfMemory, lack)))?;
+            polyflux_memory::try_reserve(&mut bytes, size as usize)
                 .map_err(|_| FileError::io(io::ErrorKind::OutOfMemory.into()))?;
             // A pipe has no size to check beforehand.
             let mut bounded = file.take(self.bytes.saturating_add(1));

@@ -1,5 +1,6 @@
 //! Why a mesh could not be made.
 
+use polyflux_memory::{Available, Bytes};
 use polyflux_mesh::{Cell, CellId, MeshError, Place};
 
 /// A request that no mesh can meet.
@@ -23,12 +24,13 @@ pub enum MeshgenError {
         dimension: usize,
     },
     /// The mesh would pass 32-bit indices, or the memory that is free.
-    #[error("the mesh is too large: {}, and {limit}", needs(*cells, *bytes))]
+    #[error("the mesh is too large: {}, and {}", needs(*cells, *bytes), available.map_or(limit.to_string(), |a| a.to_string()))]
     #[non_exhaustive]
     TooLarge {
         cells: f64,
         bytes: f64,
         limit: &'static str,
+        available: Option<Available>,
     },
     /// A cell cannot be refined in the way asked for.
     #[error("cell {cell} at {place} cannot be refined: {reason}")]
@@ -54,8 +56,8 @@ pub enum MeshgenError {
 }
 
 fn needs(cells: f64, bytes: f64) -> String {
-    match bytes.is_finite() {
-        true => format!("{cells:.1e} cells need about {:.1e} GB", bytes / 1e9),
+    match bytes < u64::MAX as f64 {
+        true => format!("{cells:.1e} cells need about {}", Bytes(bytes as u64)),
         false => "it has too many cells to count".into(),
     }
 }

@@ -1,12 +1,14 @@
 //! The hybrid mimetic scheme.
 
 use polyflux_core::{
-    CsrMatrix, Discretization, Entries, Feature, MeshClass, Model, Promise, Properties, Scheme,
-    SchemeError, State, Tensor, Time, Unknown, Unknowns, Vector, Warning, matrix_from_cells,
+    CsrMatrix, Discretization, Entries, Feature, Footprint, MeshClass, Model, Promise, Properties,
+    Scheme, SchemeError, State, Tensor, Time, Unknown, Unknowns, Vector, Warning,
+    matrix_from_cells,
 };
 use polyflux_mesh::{Cell, CellId, FaceId, HalfFace, parallel};
 
 use crate::conductance::Conductances;
+use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 /// The hybrid mimetic scheme, or SUSHI with all its face unknowns (Eymard, Gallouët and Herbin 2010).
@@ -58,6 +60,10 @@ impl<const D: usize> Scheme<D> for Hmm {
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         unsuited("hmm", model, &[Flaw::FlatTriangle])
+    }
+
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        footprints::hmm(model.mesh())
     }
 
     #[inline(never)]

@@ -20,6 +20,7 @@ mod auto;
 mod conductance;
 mod ddfv;
 mod flux_source;
+mod footprints;
 mod gradient;
 mod hmm;
 mod instances;

@@ -1,11 +1,12 @@
 //! Piecewise affine finite elements.
 
 use polyflux_core::{
-    CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    State, Tensor, TestFunctions, Time, Unknown, Unknowns, Warning, matrix_from_cells,
+    CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Promise, Properties, Scheme,
+    SchemeError, State, Tensor, TestFunctions, Time, Unknown, Unknowns, Warning, matrix_from_cells,
 };
 use polyflux_mesh::{Cell, Face, HalfFace, Point, Quadrature, Vector, VertexId, parallel};
 
+use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 /// The cells in one parallel task.
@@ -45,6 +46,10 @@ impl<const D: usize> Scheme<D> for P1 {
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         unsuited("p1", model, &[Flaw::FlatTriangle])
+    }
+
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        footprints::p1(model.mesh())
     }
 
     #[inline(never)]

@@ -1,5 +1,7 @@
 //! Why a system was not solved.
 
+use polyflux_memory::{Bytes, Shortfall};
+
 /// Why a linear system was not solved.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -65,10 +67,10 @@ pub enum SolverError {
     },
     /// The factors would not fit in memory.
     #[error(
-        "the factorisation needs about {:.2} GiB of memory, and {:.2} GiB are available: use \
+        "the factorisation needs about {} of memory, and {} are available: use \
          multigrid (solver \"amg\") or fewer unknowns",
-        gibibytes(*.needed),
-        gibibytes(*.available)
+        Bytes(*.needed),
+        Bytes(*.available)
     )]
     #[non_exhaustive]
     OutOfMemory {
@@ -77,6 +79,9 @@ pub enum SolverError {
         /// What may be used, in bytes.
         available: u64,
     },
+    /// There is too little memory for any method, even multigrid.
+    #[error(transparent)]
+    Memory(#[from] Shortfall),
     /// The residual did not reach the tolerance.
     #[error(
         "the linear solver did not converge: the relative residual is {residual:.2e} after \
@@ -118,10 +123,6 @@ impl SolverError {
             message: message.into(),
         }
     }
-}
-
-fn gibibytes(bytes: u64) -> f64 {
-    bytes as f64 / f64::from(1 << 30)
 }
 
 /// Refuses a vector of `found` entries for `expected` unknowns.

@@ -49,5 +49,6 @@ pub use huge_pages::HugePages;
 pub use krylov::gmres;
 pub use nalgebra_sparse::{CooMatrix, CsrMatrix};
 pub use operator::{Operator, Structure};
+pub use polyflux_memory::Shortfall;
 pub use solver::{LinearSolver, Prepared, Report};
 pub use stopping::Stopping;

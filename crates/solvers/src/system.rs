@@ -16,6 +16,10 @@ use crate::sparse::{Rows, Split};
 use crate::stopping::Stopping;
 use crate::vector::{largest, unit_scale, update};
 
+/// The bytes that a solve by multigrid takes for each row, and for each entry. A factorisation takes more.
+const ROW_BYTES: u64 = 130;
+const ENTRY_BYTES: u64 = 15;
+
 /// A valid matrix whose largest entry is about one.
 pub(crate) struct System {
     pub(crate) matrix: Split,
@@ -33,6 +37,8 @@ impl System {
         choose: impl FnOnce(&Self) -> Result<Box<dyn Method>, SolverError> + Send,
     ) -> Result<Box<dyn Prepared>, SolverError> {
         let n = operator.matrix().nrows();
+        let needed = ROW_BYTES * n as u64 + ENTRY_BYTES * operator.matrix().nnz() as u64;
+        polyflux_memory::require("the linear solver", needed)?;
         in_pool(n, || {
             let system = Self::new(operator)?;
             let method = choose(&system)?;

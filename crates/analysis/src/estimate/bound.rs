@@ -1,6 +1,6 @@
 //! The terms, summed.
 
-use polyflux_core::Solution;
+use polyflux_core::{Solution, SolveError};
 use polyflux_mesh::{CellId, Place, parallel};
 
 use super::border::{Edge, edges};
@@ -39,6 +39,10 @@ use crate::error::AnalysisError;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn estimate(solution: &Solution<2>) -> Result<Estimate, AnalysisError> {
+    /// The measured peak, for each face of the mesh.
+    const FACE_BYTES: u64 = 220;
+    let needed = FACE_BYTES * solution.mesh().face_count() as u64;
+    polyflux_memory::require("the error bound", needed).map_err(SolveError::from)?;
     let setting = Setting::new(solution)?;
     let edges = edges(&setting);
     let potential = potential(&setting, &edges)?;

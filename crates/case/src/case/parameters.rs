@@ -18,27 +18,70 @@ pub(super) fn read(table: &Entry) -> Result<Parameters> {
     let (shadowing, others): (Vec<_>, Vec<_>) = entries
         .iter()
         .partition(|entry| parameters.parse(&entry.name).is_ok());
+    // Each entry waits for the one above it, with the names that it has yet to look at.
+    let mut chain = Vec::new();
     for first in shadowing.into_iter().chain(others) {
-        let mut chain: Vec<&Entry> = pending.remove(first.name.as_str()).into_iter().collect();
-        while let Some(&entry) = chain.last() {
-            if let Ok(Err(FormulaError::UnknownName { name, .. })) =
-                entry.text().map(|text| parameters.parse(text))
-            {
-                if let Some(needed) = pending.remove(name.as_str()) {
-                    chain.push(needed);
-                    continue;
-                } else if chain.iter().any(|entry| entry.name == name) {
-                    return Err(entry.error(format!("`{name}` is defined in terms of itself")));
-                }
+        chain.extend(pending.remove(first.name.as_str()).map(with_names));
+        while let Some((entry, names)) = chain.last_mut() {
+            if let Some(needed) = names.find_map(|name| pending.remove(name)) {
+                chain.push(with_names(needed));
+            } else {
+                define(&mut parameters, entry, entries)?;
+                chain.pop();
             }
-            let formula = entry.formula(&parameters)?;
-            parameters
-                .define(&entry.name, formula)
-                .map_err(|error| entry.blame(error).at(&entry.key_origin))?;
-            chain.pop();
         }
     }
     Ok(parameters)
+}
+
+/// An entry, and the names that its formula uses as values.
+fn with_names(entry: &Entry) -> (&Entry, impl Iterator<Item = &str>) {
+    let text = match &entry.value {
+        Content::Text(text) => text.as_str(),
+        _ => "",
+    };
+    // A point joins a word, so that `1.e3` holds no name.
+    let ends_word = |c: char| is_gap(c) && c != '.';
+    let mut end = 0;
+    let names = text.split_inclusive(ends_word).filter_map(move |piece| {
+        let word = piece.trim_end_matches(ends_word);
+        let rest = &text[end + word.len()..];
+        end += piece.len();
+        // A word before a parenthesis is a function, though a parameter may have its name.
+        (!word.is_empty() && !rest.trim_start().starts_with('(')).then_some(word)
+    });
+    (entry, names)
+}
+
+fn is_gap(c: char) -> bool {
+    !(c.is_alphanumeric() || c == '_')
+}
+
+/// Defines one of the `entries`. All that it uses are defined already, unless they wait for it.
+fn define(parameters: &mut Parameters, entry: &Entry, entries: &[Entry]) -> Result<()> {
+    let outcome = match &entry.value {
+        Content::Text(text) => parameters.define_text(&entry.name, text),
+        _ => parameters.define(&entry.name, entry.formula(parameters)?),
+    };
+    match outcome {
+        Ok(()) => match parameters.constant(&entry.name) {
+            Some(value) if !value.is_finite() => {
+                Err(entry.error(format!("the value is {value} everywhere")))
+            }
+            _ => Ok(()),
+        },
+        Err(FormulaError::UnknownName { name, .. })
+            if entries.iter().any(|entry| entry.name == name)
+                && with_names(entry).1.any(|used| used == name) =>
+        {
+            Err(entry.error(format!("`{name}` is defined in terms of itself")))
+        }
+        Err(error) => {
+            // This points at the fault within the formula, if that is where it lies.
+            entry.formula(parameters)?;
+            Err(entry.blame(error).at(&entry.key_origin))
+        }
+    }
 }
 
 /// Refuses a parameter that a `--set` adds to those of the `file`, and that no formula of the `case` uses.
@@ -60,7 +103,6 @@ pub(super) fn refuse_unused(case: &Entry, file: &Entry) -> Result<()> {
 }
 
 fn mentions(entry: &Entry, name: &str) -> bool {
-    let is_gap = |c: char| !(c.is_alphanumeric() || c == '_');
     match &entry.value {
         Content::Text(text) => text.split(is_gap).any(|word| word == name),
         Content::List(entries) | Content::Table(entries) => {

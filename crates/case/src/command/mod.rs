@@ -21,6 +21,7 @@ use crate::error::{CaseError, Result};
 pub use crate::schemes::Listing;
 use crate::schemes::Shared;
 pub use crate::text::{Columns, count, counted, digits, point};
+pub use crate::unfinished::Unfinished;
 use crate::{Case, Runner};
 
 /// An error of the kind `Input`.
@@ -61,6 +62,12 @@ pub fn destination(runner: &Runner, inputs: Vec<PathBuf>) -> Destination {
         runner.output_folder.as_deref().unwrap_or(Path::new("")),
         inputs,
     )
+}
+
+/// A runner for one run, which keeps its work in `unfinished` as it goes.
+pub fn keeping(mut runner: Runner, unfinished: &Unfinished) -> Runner {
+    runner.unfinished = Some(unfinished.clone());
+    runner
 }
 
 /// The driver that `[solve]` describes.

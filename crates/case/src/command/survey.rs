@@ -7,7 +7,7 @@
 
 use std::collections::BTreeMap;
 
-use polyflux_core::{Boundary, Condition, Model, Problem, Scheme, SchemeError};
+use polyflux_core::{Boundary, Condition, Model, Problem, Scheme, SolveError};
 use polyflux_io::MeshFile;
 use polyflux_mesh::{Group, Mesh, Quality, Shape};
 use serde::Serialize;
@@ -107,11 +107,14 @@ fn sizes<Id: Ord + Copy>(groups: &[Group<Id>]) -> BTreeMap<String, usize> {
 fn verdicts<const D: usize>(runner: &Runner, mesh: &Mesh<D>) -> Result<Vec<Verdict>> {
     let laplace = Problem::new().boundary(Boundary::All, Condition::dirichlet(0.0));
     let model = Model::new(mesh, &laplace).map_err(CaseError::input)?;
-    let try_out = |scheme: &dyn Scheme<D>| -> Result<_, SchemeError> {
-        match scheme.choose(&model)? {
-            Some(chosen) => Ok(Some(format!("takes {}", chosen.name()))),
-            None => scheme.discretize(&model).map(|_| None),
+    let try_out = |scheme: &dyn Scheme<D>| -> Result<_, SolveError> {
+        if let Some(chosen) = scheme.choose(&model)? {
+            return Ok(Some(format!("takes {}", chosen.name())));
         }
+        let storage = scheme.footprint(&model).storage();
+        polyflux_memory::require("its discretization", storage as u64)?;
+        scheme.discretize(&model)?;
+        Ok(None)
     };
     let mut verdicts = Vec::new();
     for scheme in runner.schemes.in_dimension(D) {

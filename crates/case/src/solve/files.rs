@@ -2,10 +2,10 @@
 
 use polyflux_core::{LinearSystem, Solution};
 use polyflux_io::{Csv, FieldData, Vtu, write_matrix, write_vector};
-use polyflux_mesh::{CellId, FaceId, Group, Point};
+use polyflux_mesh::{CellId, FaceId, Group};
 use polyflux_plot::FieldPlot;
 
-use super::plan::{Plan, probe_values};
+use super::plan::Plan;
 use crate::destination::write_picture;
 use crate::error::Result;
 
@@ -142,50 +142,4 @@ fn group_names(faces: usize, groups: [&[Group<FaceId>]; 2]) -> Vec<String> {
         }
     }
     names
-}
-
-/// The figures of each time step, by column.
-#[derive(Default)]
-pub(super) struct History(Vec<(String, Vec<f64>)>);
-
-impl History {
-    pub(super) fn push<const D: usize>(&mut self, solution: &Solution<D>, probes: &[Point<D>]) {
-        let figures = [
-            ("t", solution.time()),
-            ("min", solution.min()),
-            ("max", solution.max()),
-            ("mean", solution.mean()),
-        ];
-        let probes = probe_values(solution, probes);
-        self.push_row(figures, solution.boundary_fluxes(), probes);
-    }
-
-    fn push_row(
-        &mut self,
-        figures: [(&str, f64); 4],
-        outflows: Vec<(String, f64)>,
-        probes: Vec<f64>,
-    ) {
-        let outflows = outflows
-            .into_iter()
-            .map(|(name, flux)| (format!("flux {name}"), flux));
-        let probes = (1..).zip(probes).map(|(i, u)| (format!("probe {i}"), u));
-        let row = figures
-            .into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .chain(outflows)
-            .chain(probes);
-        for (i, (name, value)) in row.enumerate() {
-            match self.0.get_mut(i) {
-                Some((_, column)) => column.push(value),
-                None => self.0.push((name, vec![value])),
-            }
-        }
-    }
-
-    pub(super) fn csv(self) -> Csv {
-        self.0
-            .into_iter()
-            .fold(Csv::new(), |csv, (name, column)| csv.numbers(name, column))
-    }
 }

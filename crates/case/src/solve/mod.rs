@@ -2,27 +2,31 @@
 
 mod adapt;
 mod files;
+mod history;
 mod plan;
+mod steps;
 mod summary;
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use polyflux_analysis::{Adapt, Errors, Estimate, estimate};
-use polyflux_core::{Driver, Scheme, Solution, Transient, WarningKind};
+use polyflux_core::{Driver, Solution, WarningKind};
 use polyflux_io::VtuSeries;
 use polyflux_mesh::{FaceId, Group, Point};
 
 use self::adapt::Adaptation;
-use self::files::History;
 use self::plan::Plan;
+pub(crate) use self::steps::Steps;
 pub use self::summary::Summary;
 use crate::case::{Case, MeshSource, Setup};
 use crate::dimension::in_dimension;
-use crate::error::{CaseError, Result};
+use crate::error::Result;
 use crate::event::Observer;
 use crate::runner::Runner;
 use crate::schemes::{Registry, Shared};
 use crate::text::count;
+use crate::unfinished::Unfinished;
 
 pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
     let start = Instant::now();
@@ -32,12 +36,17 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
     let dimension = source.dimension();
     let mut destination = runner.destination(case, source.paths());
     let (plan, series) = Plan::read(case, dimension, &mut destination)?;
+    let unfinished = runner.unfinished.clone().unwrap_or_default();
+    let outputs = plan.paths().into_iter().map(PathBuf::from);
+    let earlier_steps = series.iter().flat_map(VtuSeries::leftovers);
+    unfinished.begin(observer, outputs.chain(earlier_steps).collect());
     let job = Job {
         schemes: &runner.schemes,
         observer,
         case,
         driver,
         plan,
+        unfinished,
         start,
     };
     // Both `[adapt]` and `estimate` have been refused unless the case is steady and 2D.
@@ -58,6 +67,7 @@ struct Job<'a> {
     case: &'a Case,
     driver: Driver,
     plan: Plan,
+    unfinished: Unfinished,
     start: Instant,
 }
 
@@ -91,13 +101,7 @@ impl Job<'_> {
             let solution = self.steady(&task)?;
             return self.finish(&task, &solution, Summary::new(&solution, &task.probes));
         };
-        let (solution, summary, history) =
-            self.evolve(&*task.scheme, &task.setup, &transient, &task.probes, series)?;
-        let summary = self.finish(&task, &solution, summary)?;
-        if let Some(path) = &self.plan.history {
-            history.csv().write(path)?;
-        }
-        Ok(summary)
+        self.evolve(&task, &transient, series)
     }
 
     fn steady<const D: usize>(&self, task: &Task<D>) -> Result<Solution<D>> {
@@ -130,9 +134,9 @@ impl Job<'_> {
         }
         let mut discretize = 0.0;
         let mut solve = 0.0;
-        let mut is_refined = false;
+        let mut last_cells = None;
         let on_solve = |solution: &Solution<2>, bound: &Estimate| {
-            is_refined = true;
+            last_cells = Some(solution.mesh().cell_count());
             discretize += solution.timings().discretize().as_secs_f64();
             solve += solution.timings().solve().as_secs_f64();
             observer.working(format_args!(
@@ -149,11 +153,12 @@ impl Job<'_> {
         );
         let adapted = adapted.map_err(|error| {
             let failure = self.case.explain_analysis(error);
-            match is_refined && failure.help.is_none() {
-                true => failure.with_help(
-                    "the first mesh was solved; this is on one that [adapt] made from it",
-                ),
-                false => failure,
+            match last_cells.filter(|_| failure.help.is_none()) {
+                Some(cells) => failure.with_help(format_args!(
+                    "the first mesh was solved; this is on one that [adapt] made from it. \
+                     To stop before it, set `max_cells = {cells}`"
+                )),
+                None => failure,
             }
         })?;
         setup.mesh = adapted.solution().mesh().clone();
@@ -219,61 +224,14 @@ impl Job<'_> {
         } else {
             None
         };
-        plan.write(
-            solution,
-            summary.estimate.as_ref().map(Estimate::indicators),
-        )?;
-        system.map_or(Ok(()), |system| plan.write_system(&system))?;
-        Ok(summary)
-    }
-
-    /// Takes every step, writing the series as it goes. The solver's figures cover all steps.
-    fn evolve<const D: usize>(
-        &self,
-        scheme: &dyn Scheme<D>,
-        setup: &Setup<D>,
-        transient: &Transient<D>,
-        probes: &[Point<D>],
-        mut series: Option<VtuSeries>,
-    ) -> Result<(Solution<D>, Summary, History)> {
-        let evolution = self
-            .driver
-            .evolve(scheme, &setup.mesh, &setup.problem, transient)
-            .map_err(|error| self.case.explain(error))?;
-        let every = self.plan.series.as_ref().map_or(1, |&(_, every)| every);
-        let mut history = History::default();
-        let mut last = None;
-        let mut iterations = 0;
-        let mut residual = 0.0f64;
-        for (step, solution) in evolution.enumerate() {
-            let solution = solution.map_err(|error| self.case.explain(error))?;
-            self.observer
-                .progress("time steps", step, transient.steps());
-            iterations += solution.solver().iterations();
-            residual = residual.max(solution.solver().residual());
-            if const { D <= 3 }
-                && let Some(series) = &mut series
-                && (step % every == 0 || step == transient.steps())
-            {
-                series.push(solution.time(), &files::vtu(&solution))?;
-            }
-            if self.plan.history.is_some() {
-                history.push(&solution, probes);
-            }
-            last = Some(solution);
-        }
-        if let Some(file) = series.and_then(|series| series.leftover()) {
-            self.observer.note(format_args!(
-                "{} and any steps after it are left from an earlier run; the .pvd lists only this run's",
-                file.display()
-            ));
-        }
-        let solution = last.ok_or_else(|| CaseError::failed("no time step was taken"))?;
-        let mut summary = Summary::new(&solution, probes);
-        summary.time = Some(solution.time());
-        summary.solver.iterations = iterations;
-        summary.solver.residual = residual;
-        Ok((solution, summary, history))
+        self.unfinished.write(|| {
+            let indicators = summary.estimate.as_ref().map(Estimate::indicators);
+            plan.write(solution, indicators)?;
+            system.map_or(Ok(()), |system| plan.write_system(&system))?;
+            self.write_history()?;
+            self.unfinished.end();
+            Ok(summary)
+        })
     }
 
     /// The outflow of each region in which u is held.

@@ -3,9 +3,10 @@
 use polyflux_core::Warning;
 
 /// For each scheme, the last solve that succeeded.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Finest(Vec<Solve>);
 
+#[derive(Clone)]
 struct Solve {
     scheme: String,
     mesh: String,

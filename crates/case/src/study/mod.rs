@@ -19,6 +19,7 @@ use crate::error::{CaseError, Result};
 use crate::event::Observer;
 use crate::runner::Runner;
 use crate::schemes::{AnyScheme, Registry};
+use crate::unfinished::{Unfinished, Work};
 
 const SPACINGS: [(&str, Spacing); 2] = [("diameter", Spacing::Diameter), ("mean", Spacing::Mean)];
 
@@ -29,6 +30,8 @@ pub struct StudySummary {
     convergence: Convergence,
     #[serde(skip)]
     outputs: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stopped: Option<String>,
     warnings: Vec<Warning>,
 }
 
@@ -41,6 +44,11 @@ impl StudySummary {
     /// The files that were written.
     pub fn outputs(&self) -> &[String] {
         &self.outputs
+    }
+
+    /// Why the later meshes have no rows, if the study stopped short. The message for a mesh that was too large gives its size.
+    pub fn stopped(&self) -> Option<&str> {
+        self.stopped.as_deref()
     }
 
     /// The warnings about the inputs, and those that each scheme still raised on the last mesh that it solved.
@@ -68,41 +76,80 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
         0
     };
     let dimension = sources[0].1.dimension();
-    let study = Study {
+    let spacing = table.read("spacing", |entry| entry.choice(&SPACINGS))?;
+    let unfinished = &runner.unfinished.clone().unwrap_or_default();
+    unfinished.begin(observer, csv.iter().chain(&plot).cloned().collect());
+    let mut study = Study {
         observer,
+        unfinished,
         case,
         driver: case.driver(observer)?,
         schemes: schemes(&runner.schemes, case, dimension)?,
         refinements,
         total: sources.len() + refinements,
+        rows: Rows {
+            convergence: Convergence::new(spacing.unwrap_or_default()),
+            finest: Finest::default(),
+            csv,
+        },
     };
-    let spacing = table.read("spacing", |entry| entry.choice(&SPACINGS))?;
-    let mut convergence = Convergence::new(spacing.unwrap_or_default());
-    let mut finest = Finest::default();
-    for (name, source) in &sources {
-        for level in 0..=refinements {
-            let name = match level {
-                0 => name.clone(),
-                _ => format!("level {level}"),
-            };
-            in_dimension!(
-                dimension,
-                study.measure::<D>(&name, source, level, &mut convergence, &mut finest)
-            )?;
+    let stopped = match study.measure_all(&sources) {
+        Err(error) if error.is_too_large && study.rows.has_solution() => Some(error.message),
+        outcome => outcome.map(|()| None)?,
+    };
+    let rows = study.rows;
+    let outputs = unfinished.write(|| {
+        let outputs = rows.write(observer, plot);
+        unfinished.end();
+        outputs
+    })?;
+    Ok(rows.summary(observer, outputs, stopped))
+}
+
+/// The rows of a study so far.
+#[derive(Clone)]
+pub(crate) struct Rows {
+    convergence: Convergence,
+    finest: Finest,
+    csv: Option<PathBuf>,
+}
+
+impl Rows {
+    fn has_solution(&self) -> bool {
+        runs(&self.convergence).any(|(_, run)| matches!(run.outcome(), Outcome::Solved { .. }))
+    }
+
+    /// Writes the table and the plot, unless no row has errors to show. Gives the paths of the files.
+    fn write(&self, observer: &Observer, plot: Option<PathBuf>) -> Result<Vec<String>> {
+        match self.has_solution() {
+            true => write(observer, &self.convergence, self.csv.clone(), plot),
+            false => Ok(Vec::new()),
         }
     }
-    observer.pass_on(&finest.warnings());
-    let is_solved = |(_, run): (_, &Run)| matches!(run.outcome(), Outcome::Solved { .. });
-    let outputs = if runs(&convergence).any(is_solved) {
-        write(observer, &convergence, csv, plot)?
-    } else {
-        Vec::new()
-    };
-    Ok(StudySummary {
-        convergence,
-        outputs,
-        warnings: observer.warnings(),
-    })
+
+    fn summary(
+        self,
+        observer: &Observer,
+        outputs: Vec<String>,
+        stopped: Option<String>,
+    ) -> StudySummary {
+        observer.pass_on(&self.finest.warnings());
+        StudySummary {
+            convergence: self.convergence,
+            outputs,
+            stopped,
+            warnings: observer.warnings(),
+        }
+    }
+
+    /// Writes the table of a study that was cut short. There may be no memory for a plot.
+    pub(crate) fn save(self, observer: &Observer) -> StudySummary {
+        let outputs = self.write(observer, None).unwrap_or_else(|error| {
+            observer.note(error);
+            Vec::new()
+        });
+        self.summary(observer, outputs, Some("the study was cut short".into()))
+    }
 }
 
 /// The meshes that are read or generated, each with its name.
@@ -153,6 +200,7 @@ fn output(
 
 struct Study<'a> {
     observer: &'a Observer,
+    unfinished: &'a Unfinished,
     case: &'a Case,
     driver: Driver,
     /// Each with a label that shows its options.
@@ -160,17 +208,29 @@ struct Study<'a> {
     refinements: usize,
     /// The number of meshes.
     total: usize,
+    rows: Rows,
 }
 
 impl Study<'_> {
+    fn measure_all(&mut self, sources: &[(String, MeshSource)]) -> Result<()> {
+        for (name, source) in sources {
+            for level in 0..=self.refinements {
+                let name = match level {
+                    0 => name.clone(),
+                    _ => format!("level {level}"),
+                };
+                in_dimension!(source.dimension(), self.measure::<D>(&name, source, level))?;
+            }
+        }
+        Ok(())
+    }
+
     /// Solves with each scheme on one mesh, refined `level` times, and records the errors.
     fn measure<const D: usize>(
-        &self,
+        &mut self,
         name: &str,
         source: &MeshSource,
         level: usize,
-        report: &mut Convergence,
-        finest: &mut Finest,
     ) -> Result<()> {
         let observer = self.observer.withholding();
         let setup = self.case.setup::<D>(source, level, &observer)?;
@@ -190,7 +250,7 @@ impl Study<'_> {
         for (label, scheme) in &self.schemes {
             self.observer.progress(
                 format_args!("{label}, {name}"),
-                runs(report).count(),
+                runs(&self.rows.convergence).count(),
                 self.total * self.schemes.len(),
             );
             let scheme = scheme.in_dimension::<D>()?;
@@ -203,11 +263,15 @@ impl Study<'_> {
             };
             if let Ok(solution) = &solution {
                 let warnings = [&observer.warnings(), solution.warnings()].concat();
-                finest.replace(label, name, warnings);
+                self.rows.finest.replace(label, name, warnings);
             }
-            report
+            (self.rows.convergence)
                 .record(label, name, mesh, solution.as_ref(), exact)
                 .map_err(|error| self.case.explain_analysis(error))?;
+            if self.rows.has_solution() {
+                let rows = Work::Rows(self.rows.clone());
+                self.unfinished.update(|work| *work = rows);
+            }
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use polyflux_case::command::{bad_input, read_case};
+use polyflux_case::command::{Unfinished, bad_input, read_case};
 use polyflux_case::{Case, Runner};
 
 use crate::Result;
@@ -13,6 +13,7 @@ pub(super) struct Context<'a> {
     pub(super) options: &'a Options,
     pub(super) runner: &'a Runner,
     pub(super) console: &'a Console,
+    pub(super) unfinished: &'a Unfinished,
 }
 
 impl Context<'_> {

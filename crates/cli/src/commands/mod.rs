@@ -10,15 +10,19 @@ mod study;
 
 use context::Context;
 use polyflux_case::Runner;
-use polyflux_case::command::{counted, failed};
+use polyflux_case::command::{Unfinished, counted, failed, keeping};
+pub(crate) use study::print_study;
 
 use crate::Result;
 use crate::arguments::{Arguments, Command};
 use crate::console::Console;
+use crate::supervisor::Supervisor;
 
 pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> Result<()> {
+    let unfinished = &Unfinished::default();
+    let supervisor = Supervisor::new(console, unfinished);
     let listener = console.clone();
-    let mut runner = runner.on_event(move |event| listener.announce(event));
+    let mut runner = keeping(runner, unfinished).on_event(move |event| listener.announce(event));
     if let Some(folder) = &arguments.options.output {
         runner = runner.output_folder(folder);
     }
@@ -26,6 +30,7 @@ pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> R
         options: &arguments.options,
         runner: &runner,
         console,
+        unfinished,
     };
     let threads = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.options.threads.map_or(0, usize::from));
@@ -34,7 +39,7 @@ pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> R
         .stack_size(8 << 20)
         .build()
         .map_err(|error| failed(format!("cannot start threads: {error}")))?;
-    pool.install(|| match &arguments.command {
+    supervisor.run(&pool, || match &arguments.command {
         Command::Solve { case } => {
             let summary = runner.solve(&context.case(case)?)?;
             console.print(&summary, &summary)

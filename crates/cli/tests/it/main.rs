@@ -4,6 +4,10 @@ mod bad_input;
 mod case_file;
 mod documents;
 mod groups;
+#[cfg(unix)]
+mod interruptions;
+#[cfg(target_os = "linux")]
+mod memory;
 mod meshes;
 mod outputs;
 mod released;

@@ -9,7 +9,7 @@ use super::options::Driver;
 use super::terms::Data;
 use crate::error::{SchemeError, SolveError};
 use crate::problem::Problem;
-use crate::scheme::{Scheme, Values};
+use crate::scheme::{Scheme, Values, Workload};
 
 impl Driver {
     /// The linear system of a steady problem, for a linear scheme.
@@ -20,7 +20,7 @@ impl Driver {
         mesh: &Mesh<D>,
         problem: &Problem<D>,
     ) -> Result<LinearSystem, SolveError> {
-        let (discrete, matrix) = self.discretize(scheme, mesh, problem)?;
+        let (discrete, matrix) = self.discretize(scheme, mesh, problem, Workload::Assembly)?;
         if discrete.properties.is_nonlinear() {
             let what = "export as one linear system, being nonlinear";
             return Err(SchemeError::unsupported(&discrete.scheme, what).into());

@@ -10,7 +10,7 @@ use polyflux_solvers::{Auto, LinearSolver, Stopping};
 use super::terms::Discrete;
 use crate::error::SolveError;
 use crate::problem::Problem;
-use crate::scheme::Scheme;
+use crate::scheme::{Scheme, Workload};
 
 /// What the driver is about to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,10 +103,11 @@ impl Driver {
         scheme: &dyn Scheme<D>,
         mesh: &Mesh<D>,
         problem: &Problem<D>,
+        workload: Workload,
     ) -> Result<(Arc<Discrete<D>>, CsrMatrix<f64>), SolveError> {
         self.check()?;
         self.announce(Progress::Discretize);
-        let (discrete, matrix) = Discrete::new(scheme, mesh, problem)?;
+        let (discrete, matrix) = Discrete::new(scheme, mesh, problem, workload)?;
         Ok((Arc::new(discrete), matrix))
     }
 

@@ -13,7 +13,7 @@ use super::results::{Record, Solution, Solved, Stage, Timings};
 use super::terms::{Data, Terms};
 use crate::error::SolveError;
 use crate::problem::{Problem, Time};
-use crate::scheme::{Scheme, Values};
+use crate::scheme::{Scheme, Values, Workload};
 
 /// Solves a steady problem with the default [`Driver`].
 pub fn solve<const D: usize>(
@@ -37,7 +37,7 @@ impl Driver {
         problem: &Problem<D>,
     ) -> Result<Solution<D>, SolveError> {
         let start = Instant::now();
-        let (discrete, matrix) = self.discretize(scheme, mesh, problem)?;
+        let (discrete, matrix) = self.discretize(scheme, mesh, problem, Workload::Steady)?;
         let (equations, data) = equations(&*discrete, &matrix)?;
 
         self.announce(Progress::Solve);

@@ -228,7 +228,9 @@ fn from_blocks(size: usize, fill: &(dyn Fn(usize, &mut Row) + Sync)) -> CsrMatri
         if columns.len() + added > columns.capacity() {
             // Room for all the rest, if it is like this wave, saves copies. Untouched room costs nothing.
             let room = added * (count - first).div_ceil(wave.len()) / 4 * 5;
-            let _ = (columns.try_reserve(room), values.try_reserve(room));
+            let room = room.max(columns.len());
+            let _ = polyflux_memory::try_reserve(&mut columns, room);
+            let _ = polyflux_memory::try_reserve(&mut values, room);
         }
         let append_pattern = || {
             for block in &wave {

@@ -1,6 +1,7 @@
 //! The plug-in point: what a scheme implements, and what it is given.
 
 mod assembly;
+mod footprint;
 mod piece;
 mod properties;
 mod state;
@@ -10,6 +11,8 @@ mod unknowns;
 mod values;
 
 pub use assembly::{Entries, Row, matrix_from_cells, matrix_from_entries, matrix_from_rows};
+pub use footprint::Footprint;
+pub(crate) use footprint::Workload;
 pub use piece::Piece;
 pub use properties::{Feature, MeshClass, Promise, Properties};
 pub use state::State;

@@ -4,6 +4,7 @@ use nalgebra_sparse::CsrMatrix;
 use polyflux_mesh::{Cell, Face, Vector};
 use polyflux_solvers::Structure;
 
+use super::footprint::Footprint;
 use super::piece::Piece;
 use super::properties::Properties;
 use super::state::State;
@@ -40,6 +41,11 @@ pub trait Scheme<const D: usize>: Send + Sync {
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         let _ = model;
         Vec::new()
+    }
+
+    /// Its size on a model, by which the driver refuses a solve that cannot fit in memory. By default, that of two-point fluxes.
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        Footprint::two_point(model.mesh())
     }
 }
 
@@ -153,5 +159,9 @@ impl<const D: usize, S: Scheme<D> + ?Sized> Scheme<D> for Box<S> {
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         (**self).warnings(model)
+    }
+
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        (**self).footprint(model)
     }
 }

@@ -57,8 +57,14 @@ impl VtuSeries {
     /// The file of the next step, if a longer series left one. The list leaves it out, but a viewer that groups files
     /// by name would show it.
     pub fn leftover(&self) -> Option<PathBuf> {
-        let next = self.path.with_file_name(self.step_name(self.steps));
-        next.exists().then_some(next)
+        self.leftovers().next()
+    }
+
+    /// The [`leftover`](Self::leftover), and the files of the steps that follow it without a gap.
+    pub fn leftovers(&self) -> impl Iterator<Item = PathBuf> {
+        (self.steps..)
+            .map(|step| self.path.with_file_name(self.step_name(step)))
+            .take_while(|file| file.exists())
     }
 
     /// Writes the next step, then the list, and returns the path of the step's file.

@@ -8,8 +8,9 @@ pub use operators::DdfvOperators;
 use std::any::Any;
 
 use polyflux_core::{
-    CsrMatrix, Discretization, Feature, MeshClass, Model, Piece, Promise, Properties, Row, Scheme,
-    SchemeError, Site, State, TestFunctions, Time, Unknown, Unknowns, matrix_from_rows,
+    CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Piece, Promise, Properties,
+    Row, Scheme, SchemeError, Site, State, TestFunctions, Time, Unknown, Unknowns,
+    matrix_from_rows,
 };
 use polyflux_mesh::{
     Cell, DiamondMesh, Dual, DualMesh, Face, FaceId, HalfFace, MeshError, Vector, parallel,
@@ -17,6 +18,7 @@ use polyflux_mesh::{
 
 use crate::admissible::BLOCK;
 use crate::flux_source::cone_means;
+use crate::footprints;
 use crate::limits::RANGE_ADVICE;
 use half_diamond::{HalfDiamond, Transmissibilities};
 
@@ -65,6 +67,10 @@ impl Scheme<2> for Ddfv {
             .on(MeshClass::General)
             .with_orders(2.0, 1.0)
             .with_range_advice(RANGE_ADVICE)
+    }
+
+    fn footprint(&self, model: &Model<2>) -> Footprint {
+        footprints::ddfv(model.mesh())
     }
 
     fn discretize(&self, model: &Model<2>) -> Result<Box<dyn Discretization<2>>, SchemeError> {

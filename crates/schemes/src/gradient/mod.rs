@@ -6,11 +6,12 @@ pub use operator::GradientOperator;
 
 use nalgebra::DMatrix;
 use polyflux_core::{
-    CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    State, Structure, Tensor, Time, Unknowns, Warning, matrix_from_entries,
+    CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Promise, Properties, Scheme,
+    SchemeError, State, Structure, Tensor, Time, Unknowns, Warning, matrix_from_entries,
 };
 use polyflux_mesh::{Cell, Face, HalfFace, Vector};
 
+use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 use crate::tpfa::complete_merged;
 use operator::Arm;
@@ -83,6 +84,10 @@ impl<const D: usize> Scheme<D> for Gradient {
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         unsuited("gradient", model, &[Flaw::FlatTriangle, Flaw::Anisotropic])
+    }
+
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        footprints::gradient(model.mesh(), self.alpha.is_some() || !model.is_isotropic())
     }
 
     #[inline(never)]

@@ -5,11 +5,12 @@ mod region;
 mod subfaces;
 
 use polyflux_core::{
-    CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Scheme, SchemeError,
-    State, Structure, TestFunctions, Unknowns, Warning, matrix_from_entries,
+    CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Promise, Properties, Scheme,
+    SchemeError, State, Structure, TestFunctions, Unknowns, Warning, matrix_from_entries,
 };
 use polyflux_mesh::{Face, VertexId, parallel};
 
+use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 use region::Region;
@@ -55,6 +56,10 @@ impl<const D: usize> Scheme<D> for Mpfa {
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         unsuited("mpfa", model, &[Flaw::FlatTriangle, Flaw::Voronoi])
+    }
+
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        footprints::mpfa(model.mesh())
     }
 
     #[inline(never)]

@@ -5,12 +5,13 @@ mod link;
 mod stencil;
 
 use polyflux_core::{
-    BoundaryData, CsrMatrix, Discretization, Feature, MeshClass, Model, Promise, Properties, Row,
-    Scheme, SchemeError, Site, State, Unknowns, Values, Warning, matrix_from_rows,
+    BoundaryData, CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Promise,
+    Properties, Row, Scheme, SchemeError, Site, State, Unknowns, Values, Warning, matrix_from_rows,
 };
 use polyflux_mesh::{Cell, CellId, Face, HalfFace, parallel};
 
 use crate::conductance::Conductances;
+use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 use link::{FarEnd, Iterate, Link, Purpose};
 use stencil::{OneSided, Surroundings};
@@ -49,6 +50,10 @@ impl<const D: usize> Scheme<D> for Ntpfa {
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         unsuited("ntpfa", model, &[Flaw::FlatTriangle, Flaw::Leaning])
+    }
+
+    fn footprint(&self, model: &Model<D>) -> Footprint {
+        footprints::ntpfa(model.mesh())
     }
 
     #[inline(never)]

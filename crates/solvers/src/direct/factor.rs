@@ -1,7 +1,6 @@
 //! From a matrix to factors that are known to be usable.
 
 use super::kernels::{Failure, Kind, Ordering, Pattern, Triangular};
-use super::memory;
 use crate::error::SolverError;
 use crate::operator::Structure;
 use crate::sparse::{Csr, Rows, Split};
@@ -9,6 +8,9 @@ use crate::vector::{golden_fraction, norm, unit_scale, update};
 
 /// LU stores two triangles, and its row exchanges about triple the fill of each.
 const LU_FILL: f64 = 6.0;
+
+/// The bytes that the analysis takes for each entry of the matrix.
+const ANALYSIS_BYTES: u64 = 64;
 
 /// The analysis that precedes a factorisation, and tells its cost.
 pub(crate) struct Plan {
@@ -24,6 +26,8 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn new(matrix: &Split, structure: Structure) -> Result<Self, SolverError> {
+        let needed = ANALYSIS_BYTES * matrix.entries() as u64;
+        require(needed, None)?;
         let scaling: Vec<f64> = (0..matrix.rows())
             .map(|i| unit_scale(row_size(matrix, i).sqrt()))
             .collect();
@@ -41,10 +45,7 @@ impl Plan {
             offsets: widen(&balanced.offsets),
             columns: widen(&balanced.columns),
         };
-        let ordering = Ordering::new(&pattern).map_err(|_| SolverError::OutOfMemory {
-            needed: 64 * matrix.entries() as u64,
-            available: memory::available(),
-        })?;
+        let ordering = Ordering::new(&pattern).map_err(|_| refused(needed))?;
         let kinds: &[Kind] = match structure {
             Structure::PositiveDefinite => &[Kind::Cholesky, Kind::Ldlt, Kind::Lu],
             Structure::Symmetric => &[Kind::Ldlt, Kind::Lu],
@@ -78,17 +79,7 @@ impl Plan {
             // Supernodes add explicit zeros, indices and workspace to the 8 bytes of an entry.
             let needed = (14.0 * fill(kind) * self.ordering.entries) as u64
                 + 24 * self.balanced.entries() as u64;
-            let available = limit.unwrap_or_else(|| {
-                if needed < 1 << 24 {
-                    needed
-                } else {
-                    memory::available()
-                }
-            });
-            let out_of_memory = SolverError::OutOfMemory { needed, available };
-            if needed > available {
-                return Err(out_of_memory);
-            }
+            require(needed, limit)?;
             match Triangular::new(kind, &self.pattern, &self.balanced.values, &self.ordering) {
                 Ok(mut triangular) => match self.probe(&mut triangular) {
                     Verdict::Sound => {
@@ -101,7 +92,7 @@ impl Plan {
                     Verdict::Singular | Verdict::Unstable => {}
                 },
                 Err(Failure::Pivot) => {}
-                Err(Failure::Memory) => return Err(out_of_memory),
+                Err(Failure::Memory) => return Err(refused(needed)),
             }
         }
         Err(SolverError::Singular)
@@ -130,6 +121,29 @@ impl Plan {
         } else {
             Verdict::Singular
         }
+    }
+}
+
+/// Checks that `needed` bytes are within the `limit`, or else that they are available.
+fn require(needed: u64, limit: Option<u64>) -> Result<(), SolverError> {
+    let available = limit.or_else(|| {
+        let shortfall = polyflux_memory::require("the factorisation", needed).err()?;
+        Some(shortfall.available().bytes())
+    });
+    match available {
+        Some(available) if needed > available => {
+            Err(SolverError::OutOfMemory { needed, available })
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The error for an allocation that failed, though the estimate of `needed` bytes had passed.
+fn refused(needed: u64) -> SolverError {
+    let available = polyflux_memory::available().map_or(0, |available| available.bytes());
+    SolverError::OutOfMemory {
+        needed: needed.max(available),
+        available,
     }
 }
 

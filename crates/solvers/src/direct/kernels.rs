@@ -147,8 +147,7 @@ fn symmetric(
     )
     .map_err(|_| Failure::Memory)?;
     let mut l = Vec::new();
-    l.try_reserve_exact(symbolic.len_val())
-        .map_err(|_| Failure::Memory)?;
+    polyflux_memory::try_reserve(&mut l, symbolic.len_val()).map_err(|_| Failure::Memory)?;
     l.resize(symbolic.len_val(), 0.0);
     if kind == Kind::Cholesky {
         let mut scratch =

@@ -2,7 +2,6 @@
 
 mod factor;
 mod kernels;
-mod memory;
 
 pub(crate) use factor::{Factor, Plan};
 

@@ -123,7 +123,9 @@ fn write<const D: usize>(
         context
             .console
             .working(format_args!("writing {}", path.display()));
-        for note in polyflux_io::write_mesh(path, mesh, file.map_or(&[], MeshFile::cell_fields))? {
+        let fields = file.map_or(&[][..], MeshFile::cell_fields);
+        let write = || polyflux_io::write_mesh(path, mesh, fields);
+        for note in context.unfinished.write(write)? {
             context.console.note(note);
         }
     }

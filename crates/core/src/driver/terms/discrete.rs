@@ -12,7 +12,9 @@ use crate::driver::algebra::{Exchange, Layout, diagonal_entry};
 use crate::driver::checks::{MaximumPrinciple, coercivity};
 use crate::error::{SchemeError, SolveError};
 use crate::problem::{BoundaryData, Coefficient, Model, Problem, Time};
-use crate::scheme::{Discretization, Feature, Properties, Scheme, Unknown, Unknowns, Values};
+use crate::scheme::{
+    Discretization, Feature, Properties, Scheme, Unknown, Unknowns, Values, Workload,
+};
 use crate::warning::Warnings;
 
 /// What all solutions of one model by one scheme share.
@@ -35,11 +37,13 @@ impl<const D: usize> Discrete<D> {
         scheme: &dyn Scheme<D>,
         mesh: &Mesh<D>,
         problem: &Problem<D>,
+        workload: Workload,
     ) -> Result<(Self, CsrMatrix<f64>), SolveError> {
         let model = Model::new(mesh, problem)?;
         let chosen = scheme.choose(&model)?;
         let scheme = chosen.as_deref().unwrap_or(scheme);
         require_features(scheme, &model)?;
+        polyflux_memory::require("the solve", scheme.footprint(&model).bytes(workload))?;
         let discretization = scheme.discretize(&model)?;
         let matrix = discretization.matrix();
         require_size(

@@ -18,7 +18,7 @@ use crate::driver::terms::{Discrete, Lumped, Terms};
 use crate::driver::{Driver, Progress};
 use crate::error::{SchemeError, SolveError};
 use crate::problem::{Coefficient, Problem, Time};
-use crate::scheme::{Scheme, Values};
+use crate::scheme::{Scheme, Values, Workload};
 
 /// About how many runs through the interval the search for a coupled u(0) takes.
 const EXPECTED_RUNS: usize = 10;
@@ -55,10 +55,14 @@ impl Driver {
     ) -> Result<Evolution<D>, SolveError> {
         let start = Instant::now();
         self.check().and(transient.check())?;
-        let (discrete, matrix) = self.discretize(scheme, mesh, problem)?;
+        let is_coupled = !transient.coupling.is_multiple(0.0);
+        let workload = match is_coupled {
+            true => Workload::CoupledSteps,
+            false => Workload::Steps,
+        };
+        let (discrete, matrix) = self.discretize(scheme, mesh, problem, workload)?;
         let terms: Arc<dyn Terms> = discrete.clone();
         let schedule = transient.schedule;
-        let is_coupled = !transient.coupling.is_multiple(0.0);
         if is_coupled && discrete.properties.is_nonlinear() {
             let what = "a periodic or coupled initial condition, being nonlinear";
             return Err(SchemeError::unsupported(&discrete.scheme, what).into());

@@ -1,0 +1,175 @@
+//! A run in time, and what it leaves if it stops early.
+
+use std::path::PathBuf;
+
+use polyflux_core::{Solution, Transient, Warning};
+use polyflux_io::VtuSeries;
+
+use super::history::{History, Row};
+use super::{Job, Summary, Task, files};
+use crate::error::{CaseError, Result};
+use crate::event::Observer;
+use crate::text::{count, digits};
+use crate::unfinished::Work;
+
+/// The steps taken so far.
+#[derive(Default)]
+pub(crate) struct Steps {
+    last: Step,
+    history: History,
+    history_path: Option<PathBuf>,
+    series_path: Option<PathBuf>,
+}
+
+#[derive(Default)]
+struct Step {
+    number: usize,
+    time: f64,
+    warnings: Vec<Warning>,
+}
+
+impl Steps {
+    fn write_history(self) -> Result<()> {
+        (self.history_path).map_or(Ok(()), |path| self.history.write(&path))
+    }
+
+    /// Writes the history of a run that stopped early, and says what is kept.
+    pub(crate) fn save(self, observer: &Observer) {
+        observer.pass_on(&self.last.warnings);
+        observer.note(format_args!(
+            "the run stopped after step {}, at t = {}",
+            count(self.last.number),
+            digits(self.last.time, 10)
+        ));
+        let kept = |path: &PathBuf| format!("{} has the steps up to there", path.display());
+        if let Some(path) = &self.series_path {
+            observer.note(kept(path));
+        }
+        if let Some(note) = self.history_path.as_ref().map(kept) {
+            match self.write_history() {
+                Ok(()) => observer.note(note),
+                Err(error) => observer.note(format_args!("the history is lost: {error}")),
+            }
+        }
+    }
+}
+
+impl Job<'_> {
+    /// Takes every step, and writes the files.
+    pub(super) fn evolve<const D: usize>(
+        &self,
+        task: &Task<D>,
+        transient: &Transient<D>,
+        mut series: Option<VtuSeries>,
+    ) -> Result<Summary> {
+        let (solution, summary) = self
+            .take_steps(task, transient, series.as_mut())
+            .inspect_err(|_| self.unfinished.save())?;
+        let summary = self.finish(task, &solution, summary).inspect_err(|_| {
+            // Without a series, a fault in the outputs has left the earlier run's files a whole set.
+            if series.is_some() {
+                self.unfinished.save();
+            }
+        })?;
+        if let Some(file) = series.and_then(|series| series.leftover()) {
+            self.observer.note(format_args!(
+                "{} and any steps after it are left from an earlier run; the .pvd lists only this run's",
+                file.display()
+            ));
+        }
+        Ok(summary)
+    }
+
+    /// Gives the last solution and its summary, in which the solver's figures cover all steps.
+    fn take_steps<const D: usize>(
+        &self,
+        task: &Task<D>,
+        transient: &Transient<D>,
+        mut series: Option<&mut VtuSeries>,
+    ) -> Result<(Solution<D>, Summary)> {
+        let setup = &task.setup;
+        let evolution = self
+            .driver
+            .evolve(&*task.scheme, &setup.mesh, &setup.problem, transient)
+            .map_err(|error| self.case.explain(error))?;
+        let every = self.plan.series.as_ref().map_or(1, |&(_, every)| every);
+        let mut record = |number: usize, solution: &Solution<D>| {
+            let is_due = number.is_multiple_of(every) || number == transient.steps();
+            let series = series.as_deref_mut().filter(|_| is_due);
+            self.record(number, solution, task, series)
+        };
+        let mut last = None;
+        let mut iterations = 0;
+        let mut residual = 0.0f64;
+        for (step, solution) in evolution.enumerate() {
+            let solution = solution.map_err(|error| self.case.explain(error))?;
+            self.observer
+                .progress("time steps", step, transient.steps());
+            iterations += solution.solver().iterations();
+            residual = residual.max(solution.solver().residual());
+            // The initial state waits for the first step, so that data which allow none replace no file.
+            if let (1, Some(initial)) = (step, last.take()) {
+                record(0, &initial)?;
+            }
+            if step > 0 {
+                record(step, &solution)?;
+            }
+            last = Some(solution);
+        }
+        let solution = last.ok_or_else(|| CaseError::failed("no time step was taken"))?;
+        let mut summary = Summary::new(&solution, &task.probes);
+        summary.time = Some(solution.time());
+        summary.solver.iterations = iterations;
+        summary.solver.residual = residual;
+        Ok((solution, summary))
+    }
+
+    /// Adds a solution to the history, and to the series if one is given.
+    fn record<const D: usize>(
+        &self,
+        number: usize,
+        solution: &Solution<D>,
+        task: &Task<D>,
+        series: Option<&mut VtuSeries>,
+    ) -> Result<()> {
+        let row = (self.plan.history.is_some()).then(|| Row::of(solution, &task.probes));
+        let step = Step {
+            number,
+            time: solution.time(),
+            warnings: solution.warnings().to_vec(),
+        };
+        self.unfinished.write(|| {
+            if const { D <= 3 }
+                && let Some(series) = series
+            {
+                series.push(solution.time(), &files::vtu(solution))?;
+            }
+            self.add_step(step, row);
+            Ok(())
+        })
+    }
+
+    fn add_step(&self, step: Step, row: Option<Row>) {
+        self.unfinished.update(|work| {
+            if step.number == 0 {
+                *work = Work::Steps(Steps {
+                    history_path: self.plan.history.clone(),
+                    series_path: self.plan.series.as_ref().map(|(path, _)| path.clone()),
+                    ..Steps::default()
+                });
+            }
+            if let Work::Steps(steps) = work {
+                steps.last = step;
+                row.into_iter().for_each(|row| steps.history.push(row));
+            }
+        });
+    }
+
+    /// Writes the history, if the run is in time and has one.
+    pub(super) fn write_history(&self) -> Result<()> {
+        match self.unfinished.update(std::mem::take) {
+            Work::Steps(steps) => steps.write_history(),
+            _ => Ok(()),
+        }
+    }
+}

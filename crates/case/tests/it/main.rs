@@ -4,5 +4,6 @@ mod arrays;
 mod common;
 mod plug_ins;
 mod probes;
+mod pulses;
 mod runs;
 mod solves;

@@ -9,6 +9,8 @@ use polyflux_solvers::Report;
 
 use super::coupled::{self, SlowModes};
 use super::initial::initial_values;
+use super::plan::Plan;
+use super::signal::signals;
 use super::stepper::{History, Sources, Stepper};
 use super::transient::Transient;
 use crate::driver::algebra::{Equations, System};
@@ -84,8 +86,11 @@ impl Driver {
 
         self.announce(Progress::Solve);
         let solves = (schedule.steps).saturating_mul(if is_coupled { EXPECTED_RUNS } else { 1 });
+        let warn = |subject: &str, warning| discrete.warnings.add(subject, warning);
         let mut stepper = Stepper {
             schedule,
+            plan: Plan::new(&signals(&discrete), schedule, known, &warn),
+            host: discrete.clone(),
             system: System::new(self, terms, equations, matrix, solves)?,
             data,
         };
@@ -149,12 +154,12 @@ impl<const D: usize> Evolution<D> {
     fn step(&mut self) -> Result<(Solved, Report, Vec<f64>), SolveError> {
         let tolerance = self.stepper.system.driver.tolerance;
         let step = (self.stepper).advance(&mut self.history, Sources::Given, tolerance)?;
-        let u = &self.history.present;
+        let u = step.values;
         let data = &self.stepper.data;
         let tau = self.stepper.schedule.tau();
         let mut sources = data.cell_sources.clone();
         (self.capacity).add_by_cell(&mut sources, |i| -u.increment(i, &step.origin) / tau);
-        let solved = Solved::new(&self.discrete, data, u.clone(), sources, &step.outcome)?;
+        let solved = Solved::new(&self.discrete, data, u, sources, &step.outcome)?;
         Ok((solved, step.outcome.report, step.outcome.history))
     }
 

@@ -1,8 +1,18 @@
 //! Problems in time: each step is one more solve of the same [system](super::algebra::System).
+//!
+//! Before the first step, each datum that depends on time becomes a [signal], whose [profile] of
+//! enclosures gives a [partition] of the run into smooth pieces. From those, the [plan] says where
+//! steps take [means] and where BDF2 starts afresh, and [checks] warn of what they still miss.
 
+mod checks;
 mod coupled;
 mod evolution;
 mod initial;
+mod means;
+mod partition;
+mod plan;
+mod profile;
+mod signal;
 mod stepper;
 mod transient;
 

@@ -9,6 +9,9 @@ use crate::problem::Field;
 use crate::scheme::Unknowns;
 
 /// A method of time stepping, with steps of one length k. Each sets the solver up once.
+///
+/// Where a formula for a source, a flux or an ambient value switches, or changes faster than the steps
+/// follow, every method takes such data by their exact means, and so delivers their true totals.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum TimeMethod {
@@ -16,9 +19,10 @@ pub enum TimeMethod {
     #[default]
     Euler,
     /// Implicit Euler with sources and flux data averaged over each step, and ξ₀ over each control
-    /// volume (Eymard, Gallouët and Herbin 2024). It accounts for pulses shorter than a step.
+    /// volume (Eymard, Gallouët and Herbin 2024).
     EulerAveraged,
-    /// (3u^m − 4u^{m−1} + u^{m−2})/2k. Order 2. It starts with two Euler steps of length 2k/3, which have its matrix.
+    /// (3u^m − 4u^{m−1} + u^{m−2})/2k. Order 2. It starts with two Euler steps of length 2k/3, which have its matrix,
+    /// and does so again after each switch in a formula.
     Bdf2,
 }
 

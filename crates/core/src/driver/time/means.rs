@@ -1,0 +1,198 @@
+//! The mean of all the data over a step, piece by piece.
+
+use super::partition::{Piece, distance};
+use super::profile::Kind;
+use crate::driver::terms::{Data, Discrete, Terms};
+use crate::error::{SchemeError, SolveError};
+use crate::problem::{Coefficient, Time};
+use crate::warning::{Warning, WarningKind};
+
+/// On a piece with a front, the midpoint rule must give Gauss's total to this part.
+const TOTAL_TOLERANCE: f64 = 0.01;
+
+/// And no more than this part of the load may fall elsewhere, so that the samples of a moving spot overlap.
+const PLACE_TOLERANCE: f64 = 0.6;
+
+/// A piece with a front is halved at most this many times.
+const MOST_HALVINGS: usize = 5;
+
+/// What means need of a discretized problem, besides its [`Terms`].
+pub(super) trait Host: Terms {
+    /// The scheme's load of F, if that depends on time.
+    fn flux_source_load(&self, time: Time) -> Result<Vec<f64>, SchemeError>;
+
+    /// Whether a patch of the border prescribes its unknown.
+    fn prescribes(&self, patch: usize) -> bool;
+
+    fn warn(&self, subject: &str, warning: Warning);
+}
+
+impl<const D: usize> Host for Discrete<D> {
+    fn flux_source_load(&self, time: Time) -> Result<Vec<f64>, SchemeError> {
+        match (self.model.flux_source()).is_some_and(Coefficient::depends_on_time) {
+            true => Ok(self.discretization.load(time)?.unwrap_or_default()),
+            false => Ok(Vec::new()),
+        }
+    }
+
+    fn prescribes(&self, patch: usize) -> bool {
+        self.border.patches[patch].prescribes
+    }
+
+    fn warn(&self, subject: &str, warning: Warning) {
+        self.warnings.add(subject, warning);
+    }
+}
+
+/// A weighted mean of the data at several instants.
+#[derive(Clone)]
+pub(super) struct Mean {
+    pub data: Data,
+    /// The part of the load that comes from an F which depends on time.
+    flux_source_load: Vec<f64>,
+    /// The length of time for which it stands.
+    length: f64,
+}
+
+impl Mean {
+    /// Moves it a fraction of the way to another. Data that do not change keep their bits.
+    pub(super) fn blend(&mut self, other: &Self, fraction: f64) {
+        let blend = |a: &mut f64, b: f64| *a += fraction * (b - *a);
+        let lists = [
+            (&mut self.data.load, &other.data.load),
+            (&mut self.data.cell_sources, &other.data.cell_sources),
+            (&mut self.data.by_patch, &other.data.by_patch),
+            (&mut self.flux_source_load, &other.flux_source_load),
+        ];
+        for (own, others) in lists {
+            own.iter_mut().zip(others).for_each(|(a, &b)| blend(a, b));
+        }
+        let exchanges = self.data.exchanges.iter_mut().zip(&other.data.exchanges);
+        exchanges.for_each(|(a, b)| blend(&mut a.ambient, b.ambient));
+        let prescribed = self.data.prescribed.iter_mut().zip(&other.data.prescribed);
+        prescribed.for_each(|(a, b)| blend(&mut a.1, b.1));
+    }
+
+    fn joined(mut self, other: &Self) -> Self {
+        self.length += other.length;
+        if other.length > 0.0 {
+            self.blend(other, other.length / self.length);
+        }
+        self
+    }
+
+    /// These data, but with the prescribed values and F of a time.
+    pub(super) fn holding(self, host: &dyn Host, time: Time) -> Result<Data, SchemeError> {
+        let held = host.data(time)?;
+        let mut data = self.data;
+        data.time = time;
+        data.prescribed = held.prescribed;
+        for (patch, value) in held.by_patch.into_iter().enumerate() {
+            if host.prescribes(patch) {
+                data.by_patch[patch] = value;
+            }
+        }
+        let loads = host.flux_source_load(time)?.into_iter();
+        for (i, (held, mean)) in loads.zip(self.flux_source_load).enumerate() {
+            data.load[i] += held - mean;
+        }
+        Ok(data)
+    }
+
+    /// What would enter each unknown if u were `level`.
+    fn inflows(&self, level: f64) -> Vec<f64> {
+        let mut inflows = self.data.load.clone();
+        for exchange in &self.data.exchanges {
+            inflows[exchange.unknown] += exchange.transfer * (exchange.ambient - level);
+        }
+        inflows
+    }
+}
+
+pub(super) struct Averager<'a> {
+    pub host: &'a dyn Host,
+    pub floating: &'a [Vec<usize>],
+    /// A value of u, from which ambient values count.
+    pub level: f64,
+}
+
+/// Integrals in time over the pieces with fronts.
+#[derive(Default)]
+struct Doubts {
+    /// Of the sizes of the loads.
+    size: f64,
+    /// Of the differences between two rules that halving did not remove, each over its tolerance.
+    excess: f64,
+}
+
+impl Averager<'_> {
+    /// The mean over the pieces that follow `start`, of which there is at least one.
+    pub(super) fn mean(&self, mut start: f64, pieces: &[Piece]) -> Result<Mean, SolveError> {
+        let mut doubts = Doubts::default();
+        let mut over = |piece: &Piece| {
+            let start = std::mem::replace(&mut start, piece.end);
+            match piece.kind {
+                Kind::Constant => self.at(start.midpoint(piece.end), piece.end - start),
+                Kind::Smooth => Ok(self.gauss(start, piece.end)?.0),
+                Kind::Front => self.front(start, piece.end, MOST_HALVINGS, &mut doubts),
+            }
+        };
+        let mut mean = over(&pieces[0])?;
+        for piece in &pieces[1..] {
+            mean = mean.joined(&over(piece)?);
+        }
+        if doubts.excess > doubts.size {
+            let message = format!(
+                "the sources or the boundary data move or change too fast to be followed in the step \
+                 that ends at t = {start:.3e}, even in {} parts. Take shorter steps",
+                1 << MOST_HALVINGS
+            );
+            let warning = Warning::new(WarningKind::UnresolvedData, message);
+            self.host.warn("moving data", warning);
+        }
+        Ok(mean)
+    }
+
+    fn at(&self, time: f64, length: f64) -> Result<Mean, SolveError> {
+        let mut data = self.host.data(time.into())?;
+        self.host.balance(self.floating, &mut data)?;
+        Ok(Mean {
+            data,
+            flux_source_load: self.host.flux_source_load(time.into())?,
+            length,
+        })
+    }
+
+    /// The means by Gauss's three points, and by the middle one alone.
+    fn gauss(&self, start: f64, end: f64) -> Result<(Mean, Mean), SolveError> {
+        let rule = Time::mean(start, end).samples();
+        let at = |(time, weight): (f64, f64)| self.at(time, weight * (end - start));
+        let middle = at(rule[1])?;
+        Ok((at(rule[0])?.joined(&middle).joined(&at(rule[2])?), middle))
+    }
+
+    /// Halves a piece until the two rules agree.
+    fn front(
+        &self,
+        start: f64,
+        end: f64,
+        halvings: usize,
+        doubts: &mut Doubts,
+    ) -> Result<Mean, SolveError> {
+        let (mean, middle) = self.gauss(start, end)?;
+        let fine = mean.inflows(self.level);
+        let coarse = middle.inflows(self.level);
+        let size: f64 = fine.iter().map(|inflow| inflow.abs()).sum();
+        let in_total = (fine.iter().sum::<f64>() - coarse.iter().sum::<f64>()).abs();
+        let excess = (in_total / TOTAL_TOLERANCE).max(distance(&fine, &coarse) / PLACE_TOLERANCE);
+        if excess <= size || halvings == 0 {
+            doubts.size += size * (end - start);
+            doubts.excess += excess * (end - start);
+            return Ok(mean);
+        }
+        drop((mean, middle, fine, coarse));
+        let halfway = start.midpoint(end);
+        let first = self.front(start, halfway, halvings - 1, doubts)?;
+        Ok(first.joined(&self.front(halfway, end, halvings - 1, doubts)?))
+    }
+}

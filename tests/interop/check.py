@@ -1,6 +1,7 @@
 """Shows that VTK, meshio, Gmsh and SciPy read what Polyflux writes.
 
-Usage: check.py EXPORT, where EXPORT is the built `export` example of polyflux-io.
+Usage: check.py EXPORT [VERSION], where EXPORT is the built `export` example of
+polyflux-io, and VERSION is what the version of VTK must start with.
 Each reader must find the same cells, and VTK and Gmsh measure them for themselves.
 """
 
@@ -20,6 +21,7 @@ import numpy.typing as npt
 import scipy.io  # type: ignore[import-untyped]
 from numpy.testing import assert_allclose, assert_array_equal
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkVersion
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
@@ -42,6 +44,10 @@ def cases() -> list[Case]:
     plate = {"entrée d'air": 2, "ends": 4, "3": 2, "steel": 8, "plate": 12}
     found = [
         Case(FIXTURES / "plate-2.2.msh", 2, plate),
+        Case(FIXTURES / "rod.mesh", 1, {"1": 2}),
+        Case(FIXTURES / "section.mesh", 2, {"1": 1, "2": 1}),
+        Case(FIXTURES / "spire.mesh", 3, {"1": 1, "2": 1, "3": 1}),
+        Case(FIXTURES / "hybrid.mesh", 3, {"1": 1, "2": 1, "3": 1, "4": 1}),
         Case(FIXTURES / "square.typ2", 2, None),
         Case(FIXTURES / "bar.mesh", 3, {"1": 1, "2": 1}),
         Case(FIXTURES / "bar-text.vtu", 3, None),
@@ -49,6 +55,7 @@ def cases() -> list[Case]:
     ]
     if data := os.environ.get("POLYFLUX_DATA"):
         meshes = Path(data) / "meshes"
+        wedges = Path(data) / "cases/files/wedge-negative-volume"
         found += [
             Case(meshes / "fvca5/extra/hexa1_1.typ2", 2, None),
             Case(meshes / "fvca6/voronoi/vmesh_2.msh", 3, None),
@@ -56,6 +63,7 @@ def cases() -> list[Case]:
             Case(meshes / "fvca6/prism/bls_10.msh", 3, {"1": 2000}),
             Case(meshes / "fvca6/random/RandMesh4.msh", 3, {"1": 64}, 0.3),
             Case(meshes / "wild/gmsh/dune_hybrid-testgrid-3d.msh", 3, {"0": 98}),
+            Case(wedges / "hyb-o1-i0-4.1-0.msh", 3, {"bottom": 14, "a": 28, "b": 102}),
         ]
     return found
 
@@ -73,7 +81,7 @@ def check_with_vtk(path: Path, time: float, case: Case, measures: Floats) -> Non
     }
     order = cells.get("polyflux:cell", np.arange(len(measures))).astype(int)
     assert_array_equal(cells[FIELD], measures[order])
-    own = cells["Area" if case.dimension == 2 else "Volume"]
+    own = cells[["Length", "Area", "Volume"][case.dimension - 1]]
     assert_allclose(own, cells[FIELD], rtol=max(case.tolerance, 1e-6))
     position = to_numpy(grid.GetPointData().GetArray("position"))
     assert_allclose(position, (1 + time) * to_numpy(grid.GetPoints().GetData()))
@@ -130,13 +138,16 @@ def check(export: str, case: Case, folder: Path) -> None:
 
 
 def main() -> None:
+    version = vtkVersion.GetVTKVersion()
+    assert version.startswith("".join(sys.argv[2:])), f"this is VTK {version}"
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     for case in cases():
         print(case.path.name, end=": ", flush=True)
         with tempfile.TemporaryDirectory() as folder:
             check(sys.argv[1], case, Path(folder))
-        print("read by VTK, meshio" + (" and Gmsh" if case.groups is not None else ""))
+        others = "meshio" if case.groups is None else "meshio and Gmsh"
+        print(f"read by VTK {version}, {others}")
 
 
 if __name__ == "__main__":

@@ -94,6 +94,24 @@ impl Formula {
         self.nodes.iter().map(needed).max().unwrap_or(0)
     }
 
+    /// The same function for points that give only some of the coordinates: those along `axes`, in this order.
+    ///
+    /// With the axes `[0, 2]`, the second coordinate of a point is `z`. It is `None` if the formula needs another axis.
+    pub fn along(&self, axes: &[usize]) -> Option<Self> {
+        let renamed = |&node: &Node| match node {
+            Node::Variable(Variable::Coordinate(axis)) => {
+                let position = axes.iter().position(|&own| own == axis)?;
+                Some(Node::Variable(Variable::Coordinate(position)))
+            }
+            _ => Some(node),
+        };
+        self.nodes
+            .iter()
+            .map(renamed)
+            .collect::<Option<_>>()
+            .map(Self::from_nodes)
+    }
+
     pub(crate) fn from_nodes(nodes: Vec<Node>) -> Self {
         Self {
             nodes: nodes.into(),

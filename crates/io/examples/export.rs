@@ -34,9 +34,11 @@ fn export<const D: usize>(mesh: &Mesh<D>, file: &MeshFile, folder: &Path) -> Res
     }
     let mut series = VtuSeries::new(folder.join("series.pvd"), file.paths())?;
     for time in [0.0, 0.5] {
-        let position = FieldData::vectors::<D>(
+        let position = FieldData::vectors(
             "position",
-            mesh.points().iter().map(|point| point * (1.0 + time)),
+            mesh.points()
+                .iter()
+                .map(|point| mesh.in_space(point * (1.0 + time))),
         );
         series.push(
             time,

@@ -31,7 +31,7 @@ fn check(path: &Path, inputs: &[PathBuf]) -> Result<(), FileError> {
     {
         return Err(FileError::new(FileErrorKind::OverwritesInput));
     }
-    if !is_stream(path).map_err(FileError::io)? {
+    if !is_stream(path).map_err(FileError::io)? && descriptor(path).is_none() {
         let folder = target
             .ancestors()
             .skip(1)
@@ -45,8 +45,9 @@ fn check(path: &Path, inputs: &[PathBuf]) -> Result<(), FileError> {
 /// Writes a file so that it is either complete or left as it was, whatever fails and whenever the program stops.
 ///
 /// The content goes to a temporary file in the same folder, which is synced and then renamed. Missing folders are
-/// created, a symbolic link is followed, and a file that is replaced keeps its permissions. A pipe or a device is
-/// written directly.
+/// created, a symbolic link is followed even if its target is yet to be made, and a file that is replaced keeps its
+/// permissions. A pipe or a device is written directly. So is an open descriptor such as `/dev/stdout`, after
+/// what it already holds.
 pub fn write_atomically(
     path: impl AsRef<Path>,
     content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -59,19 +60,24 @@ pub fn write_atomically(
 type Content<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
 fn replace(path: &Path, content: Content<'_>) -> io::Result<()> {
-    let fill = |file: &File| {
+    let fill = |file: &mut dyn Write| {
         let mut writer = BufWriter::with_capacity(1 << 16, file);
         content(&mut writer)?;
         writer.flush()
     };
-    if is_stream(path)? {
-        return fill(&File::options().write(true).open(path)?);
+    // The shell may have redirected a descriptor to a file, which others write to before and after.
+    match descriptor(path) {
+        Some(1) => return fill(&mut io::stdout().lock()),
+        Some(2) => return fill(&mut io::stderr().lock()),
+        Some(_) => return fill(&mut File::options().append(true).open(path)?),
+        None if is_stream(path)? => return fill(&mut File::options().write(true).open(path)?),
+        None => {}
     }
     let target = resolve(path)?;
     let folder = target.parent().unwrap_or(&target);
     fs::create_dir_all(folder)?;
     let temporary = temporary_in(folder)?;
-    fill(temporary.as_file())?;
+    fill(&mut temporary.as_file())?;
     if let Ok(old) = fs::metadata(&target) {
         temporary.as_file().set_permissions(old.permissions())?;
     }
@@ -101,15 +107,44 @@ fn is_stream(path: &Path) -> io::Result<bool> {
     }
 }
 
+/// As many links in a row as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// The number of this process's open descriptor that `path` leads to, as `/dev/stdout` leads to 1.
+fn descriptor(path: &Path) -> Option<u32> {
+    let descriptors = fs::canonicalize("/dev/fd").ok()?;
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MOST_LINKS {
+        let folder = fs::canonicalize(path.parent()?).ok()?;
+        if folder == descriptors {
+            return path.file_name()?.to_str()?.parse().ok();
+        }
+        path = folder.join(fs::read_link(&path).ok()?);
+    }
+    None
+}
+
 /// The absolute path, free of links and of `..`, of a file that need not exist.
 fn resolve(path: &Path) -> io::Result<PathBuf> {
+    resolve_within(path, &mut { MOST_LINKS })
+}
+
+fn resolve_within(path: &Path, links_left: &mut usize) -> io::Result<PathBuf> {
     let mut resolved = PathBuf::new();
     for component in std::path::absolute(path)?.components() {
         if component == std::path::Component::ParentDir {
             resolved.pop();
-        } else {
-            resolved.push(component);
-            resolved = fs::canonicalize(&resolved).unwrap_or(resolved);
+            continue;
+        }
+        resolved.push(component);
+        if let Ok(real) = fs::canonicalize(&resolved) {
+            resolved = real;
+        } else if let Ok(target) = fs::read_link(&resolved) {
+            // A link whose target does not exist yet.
+            *links_left = (links_left.checked_sub(1))
+                .ok_or_else(|| io::Error::other("the symbolic links form a loop"))?;
+            resolved.pop();
+            resolved = resolve_within(&resolved.join(target), links_left)?;
         }
     }
     Ok(resolved)

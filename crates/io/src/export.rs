@@ -2,12 +2,7 @@
 
 use std::collections::HashMap;
 
-use polyflux_mesh::{Face, Group, Mesh, Point, VertexId};
-
-/// A point with three coordinates.
-pub(crate) fn in_space<const D: usize>(point: &Point<D>) -> [f64; 3] {
-    std::array::from_fn(|axis| if axis < D { point[axis] } else { 0.0 })
-}
+use polyflux_mesh::{Face, Group, Mesh, VertexId};
 
 /// The number of vertices, without those that the mesh added on warped faces. These come last, and reading adds them again.
 pub(crate) fn given_vertices<const D: usize>(mesh: &Mesh<D>) -> usize {

@@ -1,5 +1,7 @@
 //! What reading a mesh gives.
 
+use std::collections::BTreeMap;
+
 use polyflux_mesh::{Mesh, Repair};
 
 use crate::error::FileError;
@@ -61,6 +63,10 @@ pub struct MeshFile {
     pub(crate) mesh: AnyMesh,
     pub(crate) cell_fields: Vec<FieldData>,
     pub(crate) notes: Vec<String>,
+    pub(crate) dropped: Vec<String>,
+    /// By the name of a field.
+    pub(crate) dropped_values: BTreeMap<String, String>,
+    pub(crate) tag_field: Option<String>,
     pub(crate) paths: Vec<std::path::PathBuf>,
 }
 
@@ -83,6 +89,11 @@ impl MeshFile {
     /// The fields that have a row for every cell.
     pub fn cell_fields(&self) -> &[FieldData] {
         &self.cell_fields
+    }
+
+    /// The name of the cell field whose numbers gave the groups, if one did.
+    pub fn tag_field(&self) -> Option<&str> {
+        self.tag_field.as_deref()
     }
 
     /// The cell field of this name, or an error that lists the names.
@@ -110,6 +121,20 @@ impl MeshFile {
     /// What the user should be told: each repair of the mesh, and whatever in the file was not used.
     pub fn notes(&self) -> &[String] {
         &self.notes
+    }
+
+    /// Those of the [notes](Self::notes) that tell of something left out which could change an answer.
+    pub fn dropped(&self) -> &[String] {
+        &self.dropped
+    }
+
+    /// What is lost of a cell field, if it also has values on elements that are no cells, such as the lines of a
+    /// fracture in a 2D mesh. It matters only to those who use the field.
+    ///
+    /// Zeros and NaNs do not count. Nor does a value that only repeats that of a cell beside the element, unless
+    /// the element lies between two cells.
+    pub fn dropped_values(&self, field: &str) -> Option<&str> {
+        self.dropped_values.get(field).map(String::as_str)
     }
 
     /// The files that were read: one, or several for a mesh in `.node` and `.ele` files. Never overwrite them.

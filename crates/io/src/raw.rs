@@ -8,6 +8,11 @@ use polyflux_mesh::Shape;
 use crate::field::FieldData;
 use crate::numbering::Numbering;
 use crate::scan::{Scanner, whole};
+use crate::tags::Tagging;
+
+/// What to say of a file that pairs periodic faces.
+pub(crate) const PERIODIC: &str = "the periodic links are ignored: those faces are ordinary boundaries, \
+    with the conditions that you give them";
 
 pub(crate) fn dimension(shape: Shape) -> usize {
     match shape {
@@ -64,7 +69,18 @@ pub(crate) struct RawMesh {
     /// Named groups of faces that are not listed as elements.
     pub(crate) face_groups: Vec<(String, Vec<Vec<u32>>)>,
     pub(crate) fields: Vec<RawField>,
+    /// Values on elements that are single points. Here `elements` lists their nodes.
+    pub(crate) point_fields: Vec<RawField>,
     pub(crate) centres: Option<Vec<[f64; 3]>>,
+    /// Whether another program may have changed the points, and left the centres and `face_groups` as they were.
+    pub(crate) may_be_stale: bool,
+    /// Whether each element is marked as no part of the mesh. It may stop short of the last elements.
+    pub(crate) hidden: Vec<bool>,
+    /// A point in each hidden cell that is a copy of another piece's.
+    pub(crate) ghosts: Vec<[f64; 3]>,
+    pub(crate) tagging: Tagging,
+    /// The field that gave the groups.
+    pub(crate) tag_field: Option<String>,
     /// For each element, a number by which to sort the cells.
     pub(crate) ranks: Option<Vec<f64>>,
     /// By dimension, the elements that have more nodes than corners.
@@ -72,6 +88,8 @@ pub(crate) struct RawMesh {
     /// Whether the format lists an element again for each group that it is in.
     pub(crate) repeats_elements: bool,
     pub(crate) notes: Vec<String>,
+    /// Notes on what was left out and could change an answer.
+    pub(crate) dropped: Vec<String>,
 }
 
 impl RawMesh {
@@ -85,6 +103,59 @@ impl RawMesh {
             .checked_sub(1)
             .map_or(0, |previous| self.ends[previous]);
         &self.nodes[start..self.ends[element]]
+    }
+
+    /// The nodes of an element. A polyhedron gives each once for each face that has it.
+    pub(crate) fn corners(&self, element: usize) -> impl Iterator<Item = u32> + Clone {
+        let nodes = self.nodes(element);
+        let (plain, by_faces) = match self.shapes[element] {
+            Shape::Polyhedron => (&[][..], nodes),
+            _ => (nodes, &[][..]),
+        };
+        plain.iter().chain(faces(by_faces).flatten()).copied()
+    }
+
+    /// Replaces each node of each element by `new[node]`.
+    pub(crate) fn renumber_nodes(&mut self, new: &[u32]) {
+        let mut start = 0;
+        for (&shape, &end) in self.shapes.iter().zip(&self.ends) {
+            let mut left_in_face = if shape == Shape::Polyhedron {
+                0
+            } else {
+                u32::MAX
+            };
+            for entry in &mut self.nodes[start..end] {
+                if left_in_face == 0 {
+                    left_in_face = *entry;
+                } else {
+                    *entry = new[*entry as usize];
+                    left_in_face -= 1;
+                }
+            }
+            start = end;
+        }
+    }
+
+    pub(crate) fn hide(&mut self, elements: Range<usize>) {
+        self.hidden
+            .resize(self.hidden.len().max(elements.end), false);
+        self.hidden[elements].fill(true);
+    }
+
+    #[inline]
+    pub(crate) fn is_hidden(&self, element: usize) -> bool {
+        self.hidden.get(element) == Some(&true)
+    }
+
+    /// The first component of a field on each element, or NaN where it has none.
+    pub(crate) fn values_of(&self, name: &str) -> Vec<f64> {
+        let mut values = vec![f64::NAN; self.len()];
+        for part in self.fields.iter().filter(|part| part.field.name() == name) {
+            for (&element, row) in part.elements.iter().zip(part.field.rows()) {
+                values[element as usize] = row[0];
+            }
+        }
+        values
     }
 
     /// Adds an element, without the nodes that follow its corners.

@@ -11,8 +11,8 @@ use crate::mesh_file::MeshFile;
 use crate::raw::RawMesh;
 use crate::scalar::ByteOrder;
 use crate::scan::{Scanner, is};
-use crate::text::{quote, to_narrow};
-use crate::{fvca5, fvca6, gmsh, medit, node_ele, vtk};
+use crate::text::to_narrow;
+use crate::{foreign, fvca5, fvca6, gmsh, medit, node_ele, tags, vtk};
 
 /// Reads a mesh file of any supported format, with the default [`MeshReader`].
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
@@ -26,6 +26,7 @@ pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
 #[derive(Clone, Debug, Default)]
 pub struct MeshReader {
     coincident: Coincident,
+    tags: Option<String>,
     limits: Limits,
 }
 
@@ -39,6 +40,15 @@ impl MeshReader {
     #[must_use]
     pub fn coincident(mut self, coincident: Coincident) -> Self {
         self.coincident = coincident;
+        self
+    }
+
+    /// The cell field whose whole numbers give the regions, in place of the file's own groups of cells.
+    ///
+    /// Without it, a VTK file takes them from a field of a usual name, such as `material` or `mat_id`.
+    #[must_use]
+    pub fn tags(mut self, field: impl Into<String>) -> Self {
+        self.tags = Some(field.into());
         self
     }
 
@@ -69,19 +79,19 @@ impl MeshReader {
         let raw = if in_two_files {
             self.read_node_ele(path, &mut paths)
         } else {
-            self.limits
-                .load(path)
-                .and_then(|bytes| self.parse_raw(&bytes))
+            foreign::refuse_folder(path)
+                .and_then(|()| self.limits.load(path))
+                .and_then(|bytes| self.parse_raw(&bytes, path))
         };
         let file = raw
-            .and_then(|raw| assemble(raw, self.coincident))
+            .and_then(|raw| self.assemble(raw))
             .map_err(|error| error.in_file(path))?;
         Ok(MeshFile { paths, ..file })
     }
 
     /// Reads the content of a file.
     pub fn parse(&self, bytes: &[u8]) -> Result<MeshFile, FileError> {
-        assemble(self.parse_raw(bytes)?, self.coincident)
+        self.assemble(self.parse_raw(bytes, Path::new(""))?)
     }
 
     /// Reads the content of a `.node` and an `.ele` file, and of the `.edge` (2D) or `.face` (3D) file if there is one.
@@ -94,10 +104,16 @@ impl MeshReader {
         let mut reader = node_ele::Reader::nodes(&to_narrow(node))?;
         reader.cells(&to_narrow(ele), self.limits)?;
         markers.map_or(Ok(()), |markers| reader.markers(&to_narrow(markers), false))?;
-        assemble(reader.raw, self.coincident)
+        self.assemble(reader.raw)
     }
 
-    fn parse_raw(&self, bytes: &[u8]) -> Result<RawMesh, FileError> {
+    fn assemble(&self, mut raw: RawMesh) -> Result<MeshFile, FileError> {
+        tags::group_by_field(&mut raw, self.tags.as_deref())?;
+        assemble(raw, self.coincident)
+    }
+
+    /// The path serves only to name a format that is not read.
+    fn parse_raw(&self, bytes: &[u8], path: &Path) -> Result<RawMesh, FileError> {
         limits::check("bytes", bytes.len() as u64, self.limits.bytes)?;
         let bytes = &*to_narrow(bytes);
         let start = bytes.trim_ascii_start();
@@ -107,7 +123,7 @@ impl MeshReader {
             .and_then(|rest| Scanner::new(rest).word());
         let parse = if after_hash.is_some_and(|word| is(word, "vtk")) {
             vtk::legacy::parse
-        } else if first.starts_with(b"<") {
+        } else if first.starts_with(b"<") && !foreign::is_other_xml(start) {
             vtk::xml::parse
         } else if is(first, "$MeshFormat") || is(first, "$Comments") {
             gmsh::parse
@@ -120,7 +136,7 @@ impl MeshReader {
         } else if fvca6::recognises(bytes) {
             fvca6::parse
         } else {
-            return Err(unknown_format(start));
+            return Err(foreign::refusal(start, bytes.len(), path));
         };
         parse(bytes, self.limits)
     }
@@ -160,49 +176,4 @@ impl MeshReader {
         }
         Ok(reader.raw)
     }
-}
-
-fn unknown_format(start: &[u8]) -> FileError {
-    let line = Scanner::new(start).line();
-    let known = [
-        (&b"\x1f\x8b"[..], "is compressed with gzip: unpack it first"),
-        (b"PK\x03\x04", "is a ZIP archive: unpack it first"),
-        (
-            b"$NOD",
-            "is in Gmsh's format 1: save it as version 4.1 or 2.2",
-        ),
-        (b"MFEM", "is an MFEM mesh, not a Medit one: save it as VTK"),
-        (
-            b"(0 ",
-            "is a Fluent mesh, not a Gmsh one: convert it to VTU",
-        ),
-        (
-            b"version https://git-lfs",
-            "is a Git LFS pointer: fetch the real file with `git lfs pull`",
-        ),
-    ];
-    let head = String::from_utf8_lossy(&start[..start.len().min(1 << 16)]);
-    let is_script = [
-        "SetFactory(",
-        "Point(",
-        "Physical Surface(",
-        "Physical Volume(",
-    ]
-    .iter()
-    .any(|command| head.contains(command));
-    FileError::unsupported(
-        match known.iter().find(|(magic, _)| start.starts_with(magic)) {
-            _ if start.is_empty() => "the file is empty".to_owned(),
-            Some((_, verdict)) => format!("the file {verdict}"),
-            None if is_script => {
-                "the file is a Gmsh geometry, not a mesh: mesh it with `gmsh -2` or `gmsh -3`"
-                    .to_owned()
-            }
-            None => format!(
-                "the file starts with {}, which is no known mesh format: these are Gmsh, VTU, legacy VTK, Medit, \
-             FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",
-                quote(line)
-            ),
-        },
-    )
 }

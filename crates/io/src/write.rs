@@ -70,6 +70,10 @@ fn write<const D: usize>(path: &Path, mesh: &Mesh<D>, fields: &[FieldData]) -> R
                 (mesh.cell_groups().len() + mesh.face_groups().len() > 0)
                     .then(|| "groups".to_owned()),
             );
+            lost.extend(
+                (mesh.axes()[1] == 2)
+                    .then(|| "the plane, which becomes that of x and y".to_owned()),
+            );
             lost.extend((!fields.is_empty()).then(|| "cell fields".to_owned()));
             write_atomically(path, |out| fvca5::write(out, mesh))?;
         }

@@ -161,6 +161,12 @@ pub enum MeshError {
     #[error("cell {cell} is not star-shaped about its centre {place}: split it into convex cells")]
     #[non_exhaustive]
     NotStarShaped { cell: CellId, place: Place },
+    /// The axes of space given to a mesh do not increase, or do not exist.
+    #[error(
+        "the axes of a mesh must increase, among 0 for x, 1 for y and 2 for z: {axes:?} do not"
+    )]
+    #[non_exhaustive]
+    InvalidAxes { axes: Vec<usize> },
 }
 
 impl MeshError {

@@ -124,7 +124,10 @@ pub(crate) fn push<Id: Ord + Display>(
 }
 
 /// The boundary faces on each side of the bounding box, to within a small part of their cell's thickness.
-pub(crate) fn box_sides<const D: usize>(tables: &Tables<D>) -> Vec<Group<FaceId>> {
+pub(crate) fn box_sides<const D: usize>(
+    tables: &Tables<D>,
+    axes: [usize; D],
+) -> Vec<Group<FaceId>> {
     let bounds = tables.bounding_box();
     let side = |name: String, axis: usize, level: f64| {
         let is_on_side = |&id: &FaceId| {
@@ -139,12 +142,16 @@ pub(crate) fn box_sides<const D: usize>(tables: &Tables<D>) -> Vec<Group<FaceId>
             tables.boundary_faces().iter().copied().filter(is_on_side),
         )
     };
-    let axes = ["x", "y", "z"].into_iter().take(D).enumerate();
-    axes.flat_map(|(axis, name)| {
-        [
-            side(format!("{name}min"), axis, bounds.lower()[axis]),
-            side(format!("{name}max"), axis, bounds.upper()[axis]),
-        ]
-    })
-    .collect()
+    let names = axes
+        .into_iter()
+        .filter_map(|axis| ["x", "y", "z"].get(axis));
+    names
+        .enumerate()
+        .flat_map(|(axis, name)| {
+            [
+                side(format!("{name}min"), axis, bounds.lower()[axis]),
+                side(format!("{name}max"), axis, bounds.upper()[axis]),
+            ]
+        })
+        .collect()
 }

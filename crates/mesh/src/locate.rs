@@ -74,7 +74,7 @@ fn reach<const D: usize>(cell: Cell<'_, D>) -> (Point<D>, Point<D>, f64) {
     )
 }
 
-fn contains<const D: usize>(cell: Cell<'_, D>, point: Point<D>) -> bool {
+pub(crate) fn contains<const D: usize>(cell: Cell<'_, D>, point: Point<D>) -> bool {
     let (lower, upper, tolerance) = reach(cell);
     if (0..D).any(|i| point[i] < lower[i] || point[i] > upper[i]) {
         return false;

@@ -26,6 +26,7 @@ pub struct Mesh<const D: usize> {
     tables: Arc<Tables<D>>,
     locator: Arc<Locator>,
     centres: Option<Arc<[Point<D>]>>,
+    axes: [usize; D],
     pub(crate) cell_groups: Vec<Group<CellId>>,
     pub(crate) face_groups: Vec<Group<FaceId>>,
     pub(crate) repairs: Vec<Repair>,
@@ -37,6 +38,7 @@ impl<const D: usize> Mesh<D> {
             tables: Arc::new(tables),
             locator: Arc::default(),
             centres: None,
+            axes: std::array::from_fn(|axis| axis),
             cell_groups: Vec::new(),
             face_groups: Vec::new(),
             repairs: Vec::new(),
@@ -232,6 +234,33 @@ impl<const D: usize> Mesh<D> {
         Ok(self)
     }
 
+    /// The axis of space along which each coordinate runs: 0 for x, 1 for y and 2 for z.
+    ///
+    /// They are 0, 1, … unless the mesh is a section: one in the plane of x and z has `[0, 2]`. They name the
+    /// [sides of the box](Self::box_sides), and place the mesh in the files that are written.
+    pub fn axes(&self) -> [usize; D] {
+        self.axes
+    }
+
+    /// The same mesh, along other [axes](Self::axes). They must increase.
+    pub fn with_axes(mut self, axes: [usize; D]) -> Result<Self, MeshError> {
+        if !axes.is_sorted_by(|a, b| a < b) || axes.iter().any(|&axis| axis >= D.max(3)) {
+            return Err(MeshError::InvalidAxes { axes: axes.into() });
+        }
+        self.axes = axes;
+        Ok(self)
+    }
+
+    /// The x, y and z of a point or a vector of the mesh. They are 0 along an [axis](Self::axes) that the mesh lacks.
+    #[inline]
+    pub fn in_space(&self, coordinates: impl Into<[f64; D]>) -> [f64; 3] {
+        let mut in_space = [0.0; 3];
+        for (axis, x) in self.axes.into_iter().zip(coordinates.into()).take(3) {
+            in_space[axis] = x;
+        }
+        in_space
+    }
+
     /// The measure of the domain.
     #[inline(never)]
     pub fn measure(&self) -> f64 {
@@ -278,7 +307,7 @@ impl<const D: usize> Mesh<D> {
     /// A side whose name a group of the mesh has taken is left out; a side may be empty.
     #[inline(never)]
     pub fn box_sides(&self) -> Vec<Group<FaceId>> {
-        let mut sides = group::box_sides(&self.tables);
+        let mut sides = group::box_sides(&self.tables, self.axes);
         sides.retain(|side| {
             self.face_groups
                 .iter()

@@ -132,6 +132,11 @@ impl<'m, const D: usize> Cell<'m, D> {
         BoundingBox::of(self.points())
     }
 
+    /// Whether it holds a point, its boundary included.
+    pub fn contains(self, point: Point<D>) -> bool {
+        point.iter().all(|x| x.is_finite()) && crate::locate::contains(self, point)
+    }
+
     /// The greatest distance h_K between two of its vertices. Past 1,024 vertices,
     /// one end of that distance is sought among 1,024 evenly spread ones.
     pub fn diameter(self) -> f64 {

@@ -170,7 +170,10 @@ impl Field<'_> {
         } else {
             CurvePlot::linear
         };
-        axes("x", &self.label).title(&self.title).curve("", points)
+        let abscissa = ["x", "y", "z"][mesh.axes()[0]];
+        axes(abscissa, &self.label)
+            .title(&self.title)
+            .curve("", points)
     }
 
     /// Outlines the groups of cells, which are usually materials.

@@ -4,10 +4,11 @@ use std::array::from_fn;
 
 use polyflux_catalog::{scalar_field, tensor_field, vector_field};
 use polyflux_core::{Field, Tensor, Vector, WarningKind};
-use polyflux_formula::{Formula, Parameters, Variable};
+use polyflux_formula::{Formula, Variable};
 use polyflux_io::{FieldData, MeshFile, Table};
 use polyflux_mesh::CellId;
 
+use super::axes::{components_along, formula_in};
 use super::file::Case;
 use crate::document::Entry;
 use crate::error::{CaseError, Result};
@@ -70,21 +71,6 @@ pub(super) fn rows<T: Clone + From<f64>, const D: usize>(entries: &[T]) -> [[T; 
     from_fn(|i| from_fn(|j| entry(i, j)))
 }
 
-/// A formula that uses no coordinate beyond the mesh's.
-pub(super) fn formula_in(
-    entry: &Entry,
-    parameters: &Parameters,
-    dimension: usize,
-) -> Result<Formula> {
-    let formula = entry.formula(parameters)?;
-    match ["x", "y", "z", "x4", "x5"].get(formula.dimension().wrapping_sub(1)) {
-        Some(name) if formula.dimension() > dimension => Err(entry.error(format!(
-            "the formula uses `{name}`, but the mesh is {dimension}D"
-        ))),
-        _ => Ok(formula),
-    }
-}
-
 /// Reads data for one mesh.
 pub(super) struct DataReader<'a> {
     pub(super) case: &'a Case,
@@ -93,25 +79,28 @@ pub(super) struct DataReader<'a> {
     pub(super) cells: usize,
     /// If the mesh was refined, which of those holds each cell.
     pub(super) parents: Option<&'a [CellId]>,
-    pub(super) dimension: usize,
+    pub(super) axes: &'a [usize],
+    /// If the given cells are a grid, how many lie along each axis.
+    pub(super) grid: Option<[usize; 3]>,
     pub(super) observer: &'a Observer,
 }
 
 impl DataReader<'_> {
     pub(super) fn read(&self, entry: &Entry, shape: Shape) -> Result<Data> {
+        let by_cell = |field| Data::Cells(components_along(field, shape, self.axes));
         if let Some(array) = entry.as_array() {
             return self
                 .array_data(array, shape)
-                .map(Data::Cells)
+                .map(by_cell)
                 .map_err(|failure| entry.blame(failure));
         }
         if entry.entries().is_ok() {
             return self
                 .cell_data(entry, shape)
-                .map(Data::Cells)
+                .map(by_cell)
                 .map_err(|failure| entry.blame(failure));
         }
-        let d = self.dimension;
+        let d = self.axes.len();
         let is_row = |entry: &Entry| entry.is_list() && entry.items().len() == d;
         let entries: Vec<&Entry> = match shape {
             Shape::Scalar => vec![entry],
@@ -135,7 +124,7 @@ impl DataReader<'_> {
         };
         let formulas = entries
             .into_iter()
-            .map(|entry| formula_in(entry, &self.case.parameters, d));
+            .map(|entry| formula_in(entry, &self.case.parameters, self.axes));
         let data = Data::Formulas(formulas.collect::<Result<_>>()?);
         if data.depends_on_time() && self.case.get("time").is_none() {
             self.observer.warn(
@@ -203,7 +192,11 @@ impl DataReader<'_> {
     }
 
     fn table(&self, entry: &Entry, path: &Entry) -> Result<FieldData> {
-        let mut table = Table::read(self.case.input(path)?)?;
+        let path = self.case.input(path)?;
+        let mut table = match self.grid {
+            Some(cells) => Table::read_for_grid(&path, cells),
+            None => Table::read(&path),
+        }?;
         if let Some(columns) = entry.get("columns") {
             table = table
                 .select(columns.each(Entry::label)?)
@@ -220,7 +213,14 @@ impl DataReader<'_> {
         if let Some(skip) = entry.read("skip", |skip| skip.count(&self.case.parameters, 0))? {
             table = table.window(skip, self.cells)?;
         }
-        Ok(table.cell_field(self.cells)?)
+        let field = table.cell_field(self.cells)?;
+        for message in table.dropped() {
+            self.observer.warn(
+                WarningKind::DroppedInput,
+                format_args!("{}: {message}", path.display()),
+            );
+        }
+        Ok(field)
     }
 
     fn mesh_field(&self, entry: &Entry, name: &Entry) -> Result<FieldData> {
@@ -259,7 +259,7 @@ impl DataReader<'_> {
     /// Files made for viewers pad vectors to 3 numbers and tensors to 9. Packed symmetric tensors
     /// come in several orders, and are refused.
     fn check_width(&self, width: usize, shape: Shape) -> Result<()> {
-        let d = self.dimension;
+        let d = self.axes.len();
         let (fits, wanted) = match shape {
             Shape::Scalar => (width == 1, "1".to_owned()),
             Shape::Vector => (width == d || (width == 3 && d < 3), d.to_string()),

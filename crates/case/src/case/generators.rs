@@ -80,6 +80,18 @@ impl<'a> Generator<'a> {
         }
     }
 
+    /// The cells along each axis, if they are a grid in which x runs fastest.
+    pub(crate) fn grid(&self) -> Option<[usize; 3]> {
+        let counts = match self.name {
+            "cartesian" | "kershaw" | "perturbed" => self.counts().ok()?,
+            "tensor-grid" => (self.axes().ok()?.iter())
+                .map(|lines| lines.len().saturating_sub(1))
+                .collect(),
+            _ => return None,
+        };
+        (counts.len() <= 3).then(|| [0, 1, 2].map(|axis| counts.get(axis).copied().unwrap_or(1)))
+    }
+
     fn missing(&self) -> CaseError {
         self.table.error(format!(
             "there are no `{}` meshes in dimension {}",

@@ -3,7 +3,7 @@
 use polyflux_formula::{Formula, Variable};
 use polyflux_mesh::{CellId, FaceId, Group, Mesh, Place, Point};
 
-use super::data::formula_in;
+use super::axes::formula_in;
 use super::file::Case;
 use super::keys::CONDITIONS;
 use crate::document::Entry;
@@ -17,16 +17,11 @@ const NEAR_CORNER: f64 = 0.98;
 
 /// The centroids of some cells or faces, in any dimension.
 trait Centroids {
-    fn dimension(&self) -> usize;
     fn values(&self, formula: &Formula) -> Vec<f64>;
     fn place(&self, i: usize) -> Place;
 }
 
 impl<const D: usize> Centroids for Vec<Point<D>> {
-    fn dimension(&self) -> usize {
-        D
-    }
-
     fn values(&self, formula: &Formula) -> Vec<f64> {
         let mut values = vec![0.0; self.len()];
         formula.values(self, 0.0, &mut values);
@@ -47,7 +42,7 @@ impl Case {
                 continue;
             };
             let centroids: Vec<_> = mesh.cells().map(|cell| cell.centroid()).collect();
-            let cells = cell_ids(self.select(test, "cell", &centroids)?);
+            let cells = cell_ids(self.select(test, "cell", &centroids, &mesh.axes())?);
             mesh = mesh
                 .with_cell_group(&region.name, cells)
                 .map_err(|error| test.blame(error))?;
@@ -62,7 +57,10 @@ impl Case {
                 .iter()
                 .map(|&face| mesh.face(face).centroid())
                 .collect();
-            let chosen = face_ids(self.select(test, "boundary face", &centroids)?, &faces);
+            let chosen = face_ids(
+                self.select(test, "boundary face", &centroids, &mesh.axes())?,
+                &faces,
+            );
             mesh = mesh
                 .with_face_group(&boundary.name, chosen)
                 .map_err(|error| test.blame(error))?;
@@ -138,7 +136,7 @@ impl Case {
         let mut cut = Vec::new();
         for kind in ["region", "boundary"] {
             for test in self.groups(kind).iter().filter_map(formula_of) {
-                let formula = formula_in(test, &self.parameters, 2)?;
+                let formula = formula_in(test, &self.parameters, &mesh.axes())?;
                 let at = |p: Point<2>| formula.value(p.coords.as_slice(), 0.0);
                 let differs = |centre: Point<2>, p: Point<2>| {
                     at(centre + NEAR_CORNER * (p - centre)) != at(centre)
@@ -160,8 +158,14 @@ impl Case {
     }
 
     /// The positions of the centroids at which a test holds.
-    fn select(&self, test: &Entry, what: &str, centroids: &dyn Centroids) -> Result<Vec<usize>> {
-        let formula = formula_in(test, &self.parameters, centroids.dimension())?;
+    fn select(
+        &self,
+        test: &Entry,
+        what: &str,
+        centroids: &dyn Centroids,
+        axes: &[usize],
+    ) -> Result<Vec<usize>> {
+        let formula = formula_in(test, &self.parameters, axes)?;
         if formula.depends_on(Variable::Time) {
             return Err(test.error("a group may not depend on time"));
         }

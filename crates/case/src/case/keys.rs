@@ -112,6 +112,7 @@ pub(super) fn mesh_keys() -> Vec<&'static str> {
             "points",
             "cells",
             "coincident",
+            "tags",
             "refinements",
         ],
         &generator_keys()[..],

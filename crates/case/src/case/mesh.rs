@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use polyflux_core::WarningKind;
 use polyflux_io::{AnyMesh, MeshFile, MeshReader};
 use polyflux_mesh::{CellId, Coincident, Mesh};
 
@@ -32,18 +33,48 @@ pub(crate) enum MeshSource<'a> {
 }
 
 impl MeshSource<'_> {
-    /// Reads a mesh file, and passes its notes on.
+    /// The same as [`read`](Self::read), with no option but `coincident`.
     pub(crate) fn open(
         path: &Path,
         coincident: Coincident,
         observer: &Observer,
     ) -> Result<MeshFile> {
+        Self::read(path, &MeshReader::new().coincident(coincident), observer)
+    }
+
+    /// Reads a mesh file, and passes its notes on, as warnings where something was left out that could matter.
+    fn read(path: &Path, reader: &MeshReader, observer: &Observer) -> Result<MeshFile> {
         observer.working(format_args!("reading {}", path.display()));
-        let file = MeshReader::new().coincident(coincident).read(path)?;
-        file.notes()
-            .iter()
-            .for_each(|note| observer.note(format_args!("{}: {note}", path.display())));
+        let file = reader.read(path)?;
+        for note in file.notes() {
+            let message = format!("{}: {note}", path.display());
+            if file.dropped().contains(note) {
+                observer.warn(WarningKind::DroppedInput, message);
+            } else {
+                observer.note(message);
+            }
+        }
         Ok(file)
+    }
+
+    /// Warns if a field that is put to use has values on elements that are no cells.
+    pub(crate) fn use_field(&self, name: &str, observer: &Observer) {
+        if let Some(message) = self.file().and_then(|file| file.dropped_values(name))
+            && let Some(path) = self.paths().first()
+        {
+            observer.warn(
+                WarningKind::DroppedInput,
+                format_args!("{}: {message}", path.display()),
+            );
+        }
+    }
+
+    /// The cells along each axis, if they are known to be a grid.
+    pub(crate) fn grid(&self) -> Option<[usize; 3]> {
+        match self {
+            Self::Generated(generator) => generator.grid(),
+            Self::File(_) | Self::Given(_) => None,
+        }
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -91,6 +122,10 @@ impl Case {
                 chosen.name
             )));
         }
+        let tags = table.get("tags").filter(|tags| tags.layer >= chosen.layer);
+        if let Some(tags) = tags.filter(|_| !chosen.is("file")) {
+            return Err(tags.error(format!("this goes with `file`, not with `{}`", chosen.name)));
+        }
         if chosen.is("generator") {
             return self.generator(None);
         }
@@ -125,10 +160,29 @@ impl Case {
     }
 
     pub(crate) fn mesh_file(&self, path: &Entry, observer: &Observer) -> Result<MeshSource<'_>> {
-        let coincident = self.coincident()?;
-        let file = MeshSource::open(&self.input(path)?, coincident, observer);
-        file.map(MeshSource::File)
-            .map_err(|failure| path.blame(failure))
+        let mut reader = MeshReader::new().coincident(self.coincident()?);
+        if let Some(field) = self.mesh_table()?.read("tags", Entry::text)? {
+            reader = reader.tags(field);
+        }
+        let file = MeshSource::read(&self.input(path)?, &reader, observer);
+        let source = MeshSource::File(file.map_err(|failure| path.blame(failure))?);
+        for name in self.fields_in_use() {
+            source.use_field(name, observer);
+        }
+        Ok(source)
+    }
+
+    /// The names of the mesh's fields that the case takes data from, as in `diffusion = { field = "k" }`.
+    fn fields_in_use(&self) -> Vec<&str> {
+        let mut entries = ["equation", "region", "boundary", "time"]
+            .map(|name| self.table(name))
+            .to_vec();
+        let mut names = Vec::new();
+        while let Some(entry) = entries.pop() {
+            names.extend(entry.text().ok().filter(|_| entry.is("field")));
+            entries.extend(entry.entries().unwrap_or_default());
+        }
+        names
     }
 
     /// How often the table, `mesh` or `study`, asks for every edge of a mesh to be halved.

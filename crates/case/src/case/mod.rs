@@ -1,6 +1,7 @@
 //! From the tables of a case to a mesh, a problem and a driver.
 
 mod arrays;
+mod axes;
 mod blame;
 mod cells;
 mod data;

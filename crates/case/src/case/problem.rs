@@ -77,7 +77,8 @@ impl Case {
             file: source.file(),
             cells,
             parents: parents.as_deref(),
-            dimension: D,
+            axes: &mesh.axes(),
+            grid: source.grid(),
             observer,
         };
         let sections = self.sections(&data)?;

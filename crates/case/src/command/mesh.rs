@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use polyflux_io::{AnyMesh, MeshFile};
+use polyflux_io::{AnyMesh, FieldData, MeshFile};
 use polyflux_mesh::Mesh;
 
 use super::survey::Survey;
@@ -49,6 +49,23 @@ impl<'a> MeshSubject<'a> {
     /// The mesh file, if there is one.
     pub fn file(&self) -> Option<&MeshFile> {
         self.source.file()
+    }
+
+    /// Warns if a field that is to be drawn has values on elements that are no cells.
+    pub fn use_field(&self, name: &str) {
+        self.source.use_field(name, &self.runner.observer);
+    }
+
+    /// The same for all fields, when they are to be written, but for those that only number the elements.
+    pub fn use_fields(&self) {
+        let Some(file) = self.file() else { return };
+        let only_numbers = |name: &str| {
+            file.tag_field() == Some(name) || name.starts_with("gmsh:") || name.starts_with("vtk")
+        };
+        let names = file.cell_fields().iter().map(FieldData::name);
+        names
+            .filter(|name| !only_numbers(name))
+            .for_each(|name| self.use_field(name));
     }
 
     /// The dimension.

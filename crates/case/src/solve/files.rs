@@ -2,7 +2,7 @@
 
 use polyflux_core::{LinearSystem, Solution};
 use polyflux_io::{Csv, FieldData, Vtu, write_matrix, write_vector};
-use polyflux_mesh::{CellId, FaceId, Group};
+use polyflux_mesh::{CellId, FaceId, Group, Vector};
 use polyflux_plot::FieldPlot;
 
 use super::plan::Plan;
@@ -69,13 +69,14 @@ impl Plan {
 }
 
 pub(super) fn vtu<const D: usize>(solution: &Solution<D>) -> Vtu<'_, D> {
-    Vtu::new(solution.mesh())
+    let mesh = solution.mesh();
+    let vectors = |name, vectors: &[Vector<D>]| {
+        FieldData::vectors(name, vectors.iter().map(|&vector| mesh.in_space(vector)))
+    };
+    Vtu::new(mesh)
         .cell_field(FieldData::scalars("u", solution.values()))
-        .cell_field(FieldData::vectors(
-            "gradient",
-            solution.gradients().iter().copied(),
-        ))
-        .cell_field(FieldData::vectors("flux", solution.cell_fluxes()))
+        .cell_field(vectors("gradient", solution.gradients()))
+        .cell_field(vectors("flux", &solution.cell_fluxes()))
         .vertex_field(FieldData::scalars("u", solution.vertex_values()))
 }
 
@@ -89,10 +90,10 @@ fn vector_columns(
     mut csv: Csv,
     prefix: &str,
     rows: usize,
-    dimension: usize,
+    axes: &[usize],
     component: &dyn Fn(usize, usize) -> f64,
 ) -> Csv {
-    for (axis, name) in AXES[..dimension].iter().enumerate() {
+    for (axis, name) in axes.iter().map(|&axis| AXES[axis]).enumerate() {
         csv = column(csv, &format!("{prefix}{name}"), rows, &|row| {
             component(row, axis)
         });
@@ -104,18 +105,20 @@ fn cells<const D: usize>(solution: &Solution<D>) -> Csv {
     let rows = solution.mesh().cell_count();
     let cell = |k| solution.mesh().cell(CellId::new(k));
     let gradients = solution.gradients();
+    let axes = solution.mesh().axes();
     let csv = column(Csv::new(), "cell", rows, &|k| k as f64);
-    let csv = vector_columns(csv, "", rows, D, &|k, axis| {
+    let csv = vector_columns(csv, "", rows, &axes, &|k, axis| {
         solution.unknowns().cell_point(cell(k))[axis]
     });
     let csv = column(csv, "measure", rows, &|k| cell(k).measure());
     let csv = column(csv, "u", rows, &|k| solution.values()[k]);
-    vector_columns(csv, "gradient_", rows, D, &|k, axis| gradients[k][axis])
+    vector_columns(csv, "gradient_", rows, &axes, &|k, axis| gradients[k][axis])
 }
 
 fn faces<const D: usize>(solution: &Solution<D>) -> Csv {
     let mesh = solution.mesh();
     let rows = mesh.face_count();
+    let axes = mesh.axes();
     let face = |f| mesh.face(FaceId::new(f));
     let outer: &dyn Fn(usize) -> Option<f64> = &|f| Some(face(f).outer()?.cell().index() as f64);
     let csv = column(Csv::new(), "face", rows, &|f| f as f64);
@@ -123,8 +126,10 @@ fn faces<const D: usize>(solution: &Solution<D>) -> Csv {
         face(f).inner().cell().index() as f64
     });
     let csv = csv.numbers("outer", (0..rows).map(outer));
-    let csv = vector_columns(csv, "", rows, D, &|f, axis| face(f).centroid()[axis]);
-    let csv = vector_columns(csv, "normal_", rows, D, &|f, axis| face(f).normal()[axis]);
+    let csv = vector_columns(csv, "", rows, &axes, &|f, axis| face(f).centroid()[axis]);
+    let csv = vector_columns(csv, "normal_", rows, &axes, &|f, axis| {
+        face(f).normal()[axis]
+    });
     let csv = column(csv, "measure", rows, &|f| face(f).measure());
     let csv = column(csv, "flux", rows, &|f| solution.face_fluxes()[f]);
     let groups = group_names(rows, [mesh.face_groups(), &mesh.box_sides()]);

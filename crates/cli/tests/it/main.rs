@@ -3,6 +3,8 @@
 mod bad_input;
 mod case_file;
 mod documents;
+mod files;
+mod given_files;
 mod groups;
 #[cfg(unix)]
 mod interruptions;

@@ -36,6 +36,15 @@ pub(super) fn type_of(shape: Shape) -> Option<i64> {
         .map(|(_, types)| types[0].0)
 }
 
+/// Whether Gmsh has an element of this shape with so many nodes.
+pub(crate) fn has_element(shape: Shape, nodes: usize) -> bool {
+    let mut types = TYPES
+        .iter()
+        .filter(|(known, _)| *known == shape)
+        .flat_map(|(_, types)| *types);
+    types.any(|&(_, count)| count == nodes)
+}
+
 /// Reads the nodes of elements of one type.
 pub(super) struct ElementReader {
     /// None for a point.

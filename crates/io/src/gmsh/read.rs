@@ -5,7 +5,7 @@ use crate::error::{FileError, Result};
 use crate::field::FieldData;
 use crate::limits::Limits;
 use crate::numbering::Lookup;
-use crate::raw::{RawField, RawMesh};
+use crate::raw::{PERIODIC, RawField, RawMesh};
 use crate::scalar::{ByteOrder, I32, Scalar};
 use crate::scan::Scanner;
 use crate::text::{decode_text, parse_real, quote};
@@ -32,13 +32,14 @@ pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
             ("physicalnames", _) => physical_names(scanner, &mut raw)?,
             ("entities", Some(v4)) => v4.entities(scanner, false)?,
             ("partitionedentities", Some(v4)) => v4.entities(scanner, true)?,
-            ("nodes" | "elements", _) if raw.len() > 0 => {
+            ("nodes" | "parametricnodes" | "elements", _) if raw.len() > 0 => {
                 return Err(scanner.error(format!(
                     "${section} follows $Elements: the file holds more than one mesh"
                 )));
             }
             ("nodes", Some(v4)) => v4.nodes(scanner, &mut raw)?,
-            ("nodes", None) => v2::nodes(scanner, &mut raw)?,
+            ("nodes", None) => v2::nodes(scanner, false, &mut raw)?,
+            ("parametricnodes", None) => v2::nodes(scanner, true, &mut raw)?,
             ("elements", _) if elements_by_number.is_some() => {
                 return Err(scanner.error("$Elements appears twice, or after $ElementData"));
             }
@@ -58,10 +59,7 @@ pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
             }
             (other, _) => {
                 if other == "periodic" {
-                    raw.notes.push(
-                        "the periodic links are ignored: those faces are ordinary boundaries"
-                            .into(),
-                    );
+                    raw.dropped.push(PERIODIC.into());
                 }
                 skip_section(scanner, &section);
             }
@@ -108,14 +106,16 @@ fn format(scanner: &mut Scanner) -> Result<Option<v4::Reader>> {
     Ok((version >= 4.0).then(|| v4::Reader::new(version == 4.0, Scalar::Unsigned(size as usize))))
 }
 
-/// The rest of the line, without its quotes.
+/// The rest of the line, without its quotes. Names that come from MED or CGNS are padded to a fixed length.
 fn name(scanner: &mut Scanner) -> String {
     let line = scanner.line();
-    decode_text(
-        line.strip_prefix(b"\"")
-            .and_then(|name| name.strip_suffix(b"\""))
-            .unwrap_or(line),
-    )
+    let quoted = line
+        .strip_prefix(b"\"")
+        .and_then(|name| name.strip_suffix(b"\""));
+    let is_padding = |c: char| c.is_whitespace() || c == '\0';
+    decode_text(quoted.unwrap_or(line))
+        .trim_matches(is_padding)
+        .to_owned()
 }
 
 fn physical_names(scanner: &mut Scanner, raw: &mut RawMesh) -> Result<()> {

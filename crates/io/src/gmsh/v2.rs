@@ -1,19 +1,31 @@
 //! Nodes and elements of MSH 2.
 
 use super::elements::ElementReader;
+use super::partitions::Owners;
 use crate::error::Result;
 use crate::limits::Limits;
-use crate::raw::RawMesh;
+use crate::raw::{RawMesh, dimension};
 use crate::scalar::{F64, I32};
 use crate::scan::Scanner;
 
-pub(super) fn nodes(scanner: &mut Scanner, raw: &mut RawMesh) -> Result<()> {
+pub(super) fn nodes(scanner: &mut Scanner, parametric: bool, raw: &mut RawMesh) -> Result<()> {
     let count = scanner.count("nodes")?;
     scanner.line();
     for _ in 0..count {
         raw.point_numbers
             .push(scanner.integer_as(I32, "a node number")?);
         raw.points.push(scanner.point(F64, 3)?);
+        if parametric {
+            let dimension = scanner.integer_as(I32, "a dimension")?;
+            scanner.integer_as(I32, "an entity tag")?;
+            for _ in 0..if (1..=2).contains(&dimension) {
+                dimension
+            } else {
+                0
+            } {
+                scanner.real("a parametric coordinate")?;
+            }
+        }
         scanner.end_row()?;
     }
     Ok(())
@@ -25,6 +37,7 @@ pub(super) fn elements(scanner: &mut Scanner, limits: Limits, raw: &mut RawMesh)
     limits.check_cells(raw.len() + left)?;
     scanner.line();
     let mut current: Option<(i64, ElementReader)> = None;
+    let mut owners = Owners::default();
     while left > 0 {
         // Text gives the type and the number of tags for each element, binary for a run of them.
         let number = if scanner.binary.is_none() {
@@ -53,8 +66,12 @@ pub(super) fn elements(scanner: &mut Scanner, limits: Limits, raw: &mut RawMesh)
             } else {
                 None
             };
-            for _ in 1..tags {
-                scanner.integer_as(I32, "a tag")?;
+            for position in 1..tags {
+                let tag = scanner.integer_as(I32, "a tag")?;
+                // The tags are the group, the entity, the number of partitions, and the partition that owns it.
+                if let (3, 1.., Some(shape)) = (position, tag, reader.shape) {
+                    owners.add(dimension(shape), tag);
+                }
             }
             reader.read(scanner, I32, &lookup, number, raw)?;
             match (physical, reader.shape) {
@@ -68,6 +85,7 @@ pub(super) fn elements(scanner: &mut Scanner, limits: Limits, raw: &mut RawMesh)
             }
         }
     }
+    owners.report(None, raw);
     raw.repeats_elements = true;
     Ok(())
 }

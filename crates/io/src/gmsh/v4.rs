@@ -1,8 +1,9 @@
 //! Entities, nodes and elements of MSH 4.0 and 4.1.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::elements::ElementReader;
+use super::partitions::Owners;
 use crate::error::Result;
 use crate::limits::Limits;
 use crate::raw::{RawMesh, dimension};
@@ -16,7 +17,13 @@ pub(super) struct Reader {
     size: Scalar,
     /// The physical groups of each entity, by its dimension and tag.
     physicals: HashMap<(i64, i64), Vec<i64>>,
-    /// The sum of the sizes of the groupsso far.
+    /// The number of partitions, if the mesh has any.
+    partition_count: Option<i64>,
+    /// The partitions of each entity that is in some.
+    partitions: HashMap<(i64, i64), Vec<i64>>,
+    /// The tags of the entities that hold copies of another partition's cells.
+    ghosts: HashSet<i64>,
+    /// The sum of the sizes of the groups so far.
     memberships: u64,
 }
 
@@ -26,6 +33,9 @@ impl Reader {
             early,
             size,
             physicals: HashMap::new(),
+            partition_count: None,
+            partitions: HashMap::new(),
+            ghosts: HashSet::new(),
             memberships: 0,
         }
     }
@@ -43,9 +53,10 @@ impl Reader {
 
     pub(super) fn entities(&mut self, scanner: &mut Scanner, partitioned: bool) -> Result<()> {
         if partitioned {
-            scanner.integer_as(self.size, "the number of partitions")?;
-            for _ in 0..2 * scanner.count_as(self.size, "ghost entities")? {
-                scanner.integer_as(I32, "a tag")?;
+            self.partition_count = Some(scanner.integer_as(self.size, "the number of partitions")?);
+            for _ in 0..scanner.count_as(self.size, "ghost entities")? {
+                self.ghosts.insert(scanner.integer_as(I32, "a tag")?);
+                scanner.integer_as(I32, "a partition")?;
             }
         }
         let mut counts = [0; 4];
@@ -66,7 +77,8 @@ impl Reader {
         if partitioned {
             parent_dimension = scanner.integer_as(I32, "a dimension")?;
             scanner.integer_as(I32, "an entity tag")?;
-            self.tags(scanner)?;
+            let partitions = self.tags(scanner)?;
+            self.partitions.insert((dimension, tag), partitions);
         }
         for _ in 0..if dimension == 0 && !self.early { 3 } else { 6 } {
             scanner.real("a bound of the entity")?;
@@ -143,6 +155,7 @@ impl Reader {
         let lookup = raw.point_numbers.invert("node")?;
         let (blocks, announced) = self.section_header(scanner, "elements")?;
         limits.check_cells(announced)?;
+        let mut owners = Owners::default();
         for _ in 0..blocks {
             let entity = self.block_entity(scanner)?;
             let mut reader =
@@ -167,6 +180,15 @@ impl Reader {
             }
             if let Some(shape) = reader.shape {
                 let block = first..raw.len();
+                match self.partitions.get(&entity).map(Vec::as_slice) {
+                    Some(&[partition]) if count > 0 => owners.add(dimension(shape), partition),
+                    None if self.ghosts.contains(&entity.1)
+                        && !self.physicals.contains_key(&entity) =>
+                    {
+                        raw.hide(block.clone());
+                    }
+                    _ => {}
+                }
                 for &tag in physicals {
                     raw.groups
                         .entry((dimension(shape), tag))
@@ -175,6 +197,7 @@ impl Reader {
                 }
             }
         }
+        owners.report(self.partition_count, raw);
         Ok(())
     }
 }

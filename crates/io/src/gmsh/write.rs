@@ -9,7 +9,7 @@ use polyflux_mesh::{CellId, FaceId, Group, Mesh, Shape, VertexId};
 use super::elements::{POINT, type_of};
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
-use crate::export::{Classes, given_vertices, in_space, outline};
+use crate::export::{Classes, given_vertices, outline};
 use crate::field::FieldData;
 use crate::text::Shortest;
 
@@ -186,7 +186,7 @@ fn entities<const D: usize>(
         counts[0], counts[1], counts[2], counts[3]
     )?;
     let bounds = [mesh.bounding_box().lower(), mesh.bounding_box().upper()]
-        .map(|corner| point_text(in_space(&corner)))
+        .map(|corner| point_text(mesh.in_space(corner)))
         .join(" ");
     for layer in layers {
         for (entity, groups) in layer.entities.iter().enumerate() {
@@ -201,7 +201,7 @@ fn entities<const D: usize>(
             tags.insert(0, tags.len().to_string());
             let tags = tags.join(" ");
             if layer.dimension == 0 {
-                let point = in_space(&mesh.vertex(layer.elements[entity].nodes[0]).point());
+                let point = mesh.in_space(mesh.vertex(layer.elements[entity].nodes[0]).point());
                 writeln!(out, "{} {} {tags}", entity + 1, point_text(point))?;
             } else {
                 writeln!(out, "{} {bounds} {tags} 0", entity + 1)?;
@@ -217,7 +217,7 @@ fn nodes<const D: usize>(out: &mut dyn Write, mesh: &Mesh<D>) -> io::Result<()> 
     (1..=count).try_for_each(|number| writeln!(out, "{number}"))?;
     mesh.points()[..count]
         .iter()
-        .try_for_each(|point| writeln!(out, "{}", point_text(in_space(point))))?;
+        .try_for_each(|&point| writeln!(out, "{}", point_text(mesh.in_space(point))))?;
     writeln!(out, "$EndNodes")
 }
 

@@ -3,6 +3,7 @@
 use crate::error::{FileError, Result};
 
 /// Values with their repeat counts, so that `1000000000*0.5` takes no memory before its size is checked.
+/// NaN stands for a value that is not given.
 #[derive(Clone, Debug)]
 pub(super) struct Column {
     pub(super) name: String,
@@ -18,6 +19,26 @@ impl Column {
             position,
             runs: Vec::new(),
         }
+    }
+
+    /// Replaces the values.
+    pub(super) fn set(&mut self, values: &[f64]) {
+        let runs = values.chunk_by(|a, b| a.to_bits() == b.to_bits());
+        self.runs = runs.map(|run| (run[0], run.len() as u32)).collect();
+    }
+
+    /// The first row whose value passes a test.
+    pub(super) fn find(&self, test: impl Fn(f64) -> bool) -> Option<usize> {
+        let run = self
+            .runs
+            .iter()
+            .position(|&(value, repeats)| repeats > 0 && test(value))?;
+        Some(
+            self.runs[..run]
+                .iter()
+                .map(|&(_, repeats)| repeats as usize)
+                .sum(),
+        )
     }
 
     pub(super) fn push(&mut self, value: f64, repeats: u32) {

@@ -3,10 +3,12 @@
 mod columns;
 mod delimited;
 mod eclipse;
+mod missing;
 
 use std::path::{Path, PathBuf};
 
 use self::columns::Column;
+use self::delimited::Gap;
 use crate::error::{FileError, check_rows};
 use crate::field::FieldData;
 use crate::text::{decode_text, read_text};
@@ -15,6 +17,9 @@ use crate::text::{decode_text, read_text};
 ///
 /// Delimited text may start with a title and a header, and has commas, semicolons, tabs or blanks between columns.
 /// Decimal commas are read where they cannot be anything else, and refused by name where they can.
+///
+/// Eclipse's keywords act in turn: a later one replaces an earlier one, and `BOX`, `EQUALS`, `COPY`, `ADD`,
+/// `MULTIPLY`, `SKIP` and `INCLUDE` are followed.
 #[derive(Clone, Debug)]
 pub struct Table {
     path: Option<PathBuf>,
@@ -22,13 +27,29 @@ pub struct Table {
     columns: Vec<Column>,
     /// Whether the user chose the columns.
     selected: bool,
+    /// Eclipse's factors, such as `ACTNUM`, whether or not they are selected.
+    factors: Vec<Column>,
+    gap: Option<Gap>,
+    /// What was left out, whichever columns are selected.
+    dropped: Vec<String>,
 }
 
 impl Table {
     /// Reads a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let path = path.as_ref();
-        let table = Self::from_text(&read_text(path)?).map_err(|error| error.in_file(path))?;
+        Self::read_path(path.as_ref(), None)
+    }
+
+    /// Reads a file for a grid with so many cells along each axis, 1 for an axis that it lacks.
+    ///
+    /// Eclipse's boxes need these numbers. They serve where the file gives no `DIMENS`, and has as many values.
+    pub fn read_for_grid(path: impl AsRef<Path>, cells: [usize; 3]) -> Result<Self, FileError> {
+        Self::read_path(path.as_ref(), Some(cells))
+    }
+
+    fn read_path(path: &Path, grid: Option<[usize; 3]>) -> Result<Self, FileError> {
+        let table = Self::from_text(&read_text(path)?, Some(path), grid)
+            .map_err(|error| error.in_file(path))?;
         Ok(Self {
             path: Some(path.to_owned()),
             ..table
@@ -37,23 +58,64 @@ impl Table {
 
     /// Reads the content of a file.
     pub fn parse(bytes: &[u8]) -> Result<Self, FileError> {
-        Self::from_text(&decode_text(bytes))
+        Self::from_text(&decode_text(bytes), None, None)
     }
 
-    fn from_text(text: &str) -> Result<Self, FileError> {
-        let columns = if eclipse::recognises(text) {
-            eclipse::parse(text)?
-        } else {
-            delimited::parse(text)?
+    fn from_text(
+        text: &str,
+        path: Option<&Path>,
+        grid: Option<[usize; 3]>,
+    ) -> Result<Self, FileError> {
+        let mut table = Self {
+            path: None,
+            columns: Vec::new(),
+            selected: false,
+            factors: Vec::new(),
+            gap: None,
+            dropped: Vec::new(),
         };
-        if columns.is_empty() {
+        if eclipse::recognises(text) {
+            (table.columns, table.dropped) = eclipse::parse(text, path, grid)?;
+            let is_factor =
+                |column: &&Column| eclipse::FACTORS.contains(&column.name.to_uppercase().as_str());
+            table.factors = table.columns.iter().filter(is_factor).cloned().collect();
+        } else {
+            (table.columns, table.gap) = delimited::parse(text)?;
+        }
+        if table.columns.is_empty() {
             return Err(FileError::malformed("there is no row of numbers"));
         }
-        Ok(Self {
-            path: None,
+        Ok(table)
+    }
+
+    /// A message for each thing in the file that is left out of this table, and could change an answer.
+    pub fn dropped(&self) -> Vec<String> {
+        let is_selected = |factor: &Column| {
+            self.columns
+                .iter()
+                .any(|column| column.position == factor.position)
+        };
+        let unused = self.factors.iter().filter(|factor| !is_selected(factor)).filter_map(|factor| {
+            let row = factor.find(|value| value != 1.0)?;
+            Some(format!(
+                "{} is not applied, though it differs from 1, first in row {}: work it into the values, and remove it",
+                factor.name,
+                row + 1
+            ))
+        });
+        self.dropped.iter().cloned().chain(unused).collect()
+    }
+
+    /// The same table with other columns.
+    fn with_columns(&self, columns: Vec<Column>) -> Self {
+        Self {
+            path: self.path.clone(),
             columns,
-            selected: false,
-        })
+            selected: self.selected,
+            factors: self.factors.clone(),
+            gap: self.gap,
+            dropped: self.dropped.clone(),
+        }
     }
 
     /// The number of rows.
@@ -103,9 +165,8 @@ impl Table {
             return Err(self.locate(FileError::malformed("no column is selected")));
         }
         Ok(Self {
-            path: self.path.clone(),
-            columns,
             selected: true,
+            ..self.with_columns(columns)
         })
     }
 
@@ -122,11 +183,21 @@ impl Table {
             .iter()
             .map(|column| column.window(skip, count))
             .collect();
-        Ok(Self {
-            path: self.path.clone(),
-            columns,
-            selected: self.selected,
-        })
+        let mut window = self.with_columns(columns);
+        window
+            .factors
+            .iter_mut()
+            .for_each(|factor| *factor = factor.window(skip, count));
+        // An empty cell of a spreadsheet is saved as a blank line. With a window, no count shows that a row is lost.
+        if let Some(Gap { line, .. }) = window.gap.take().filter(|gap| gap.row < skip + count)
+            && !rows.is_multiple_of(count)
+        {
+            window.dropped.push(format!(
+                "line {line} is passed over, and the {rows} rows are no multiple of {count}: \
+                 if it stands for a missing value, the rows after it are shifted. Fill it in, or delete it"
+            ));
+        }
+        Ok(window)
     }
 
     /// The table as a field on `cells` cells, with a component for each column.
@@ -140,6 +211,15 @@ impl Table {
             && self.columns.len() > 1
             && self.columns[0].is_index().map_err(|e| self.locate(e))?;
         let columns = &self.columns[usize::from(numbered)..];
+        for column in columns {
+            if let Some(row) = column.find(|value| !value.is_finite()) {
+                return Err(self.locate(FileError::malformed(format!(
+                    "{} has no value in row {}: it is left to a default, or lies outside every box",
+                    column.name,
+                    row + 1
+                ))));
+            }
+        }
         let mut values = vec![0.0; cells * columns.len()];
         for (component, column) in columns.iter().enumerate() {
             for (row, value) in values.chunks_exact_mut(columns.len()).zip(column.values()) {

@@ -7,12 +7,15 @@ use polyflux_mesh::Shape::{
     Wedge,
 };
 
+use super::ghosts;
 use crate::error::{FileError, Result};
 use crate::field::FieldData;
+use crate::gmsh;
 use crate::limits::Limits;
 use crate::numbering::Numbering;
 use crate::raw::{RawField, RawMesh, dimension, faces};
 use crate::scan::whole;
+use crate::tags::Tagging;
 
 /// The cell array that says which combination of groups each cell is in.
 pub(super) const REGION: &str = "region";
@@ -25,18 +28,6 @@ pub(super) const CENTRES: &str = "polyflux:centre";
 
 /// The cell array that gives each cell's number, where the file has them in another order.
 pub(super) const ORDER: &str = "polyflux:cell";
-
-/// Cell arrays in which other programs put the number of a group.
-const TAGS: [&str; 8] = [
-    "gmsh:physical",
-    "medit:ref",
-    "cellentityids",
-    "material",
-    "materialid",
-    "materialids",
-    "attribute",
-    REGION,
-];
 
 pub(super) const POLYHEDRON: i64 = 42;
 
@@ -72,6 +63,12 @@ pub(super) struct Grid {
     cells: usize,
     nodes: Vec<u32>,
     field_data: Vec<FieldData>,
+    /// The cells of the current piece that are vertices: the row of each, and its point.
+    vertices: Vec<(usize, u32)>,
+    /// Where each piece starts among the points.
+    pieces: Vec<usize>,
+    /// The ghost flags of the points, as far as the file gives any.
+    point_flags: Vec<u8>,
 }
 
 impl Grid {
@@ -79,7 +76,16 @@ impl Grid {
     pub(super) fn piece(&mut self, coordinates: &[f64]) {
         (self.first_point, self.first_element, self.first_cell) =
             (self.raw.points.len(), self.raw.len(), self.cells);
+        self.pieces.push(self.first_point);
+        self.vertices.clear();
         self.raw.points.extend_from_slice(coordinates.as_chunks().0);
+    }
+
+    /// Takes the array [`ghosts::FLAGS`] of the points of the current piece.
+    pub(super) fn point_flags(&mut self, flags: &[f64]) {
+        self.point_flags.resize(self.first_point, 0);
+        self.point_flags
+            .extend(flags.iter().map(|&flags| flags as u8));
     }
 
     fn fault(&self, message: impl std::fmt::Display) -> FileError {
@@ -135,7 +141,8 @@ impl Grid {
     fn elements(&mut self, code: i64, nodes: &[u32]) -> Result<()> {
         let number = self.cells as i64;
         match (code, nodes) {
-            // Empty cells, vertices and sets of vertices.
+            // Vertices, sets of vertices and empty cells.
+            (1 | 2, &[point, ..]) => self.vertices.push((self.cells - self.first_cell, point)),
             (0..=2, _) => {}
             (4, _) => nodes
                 .windows(2)
@@ -161,8 +168,10 @@ impl Grid {
                     let size = nodes.len();
                     FileError::unsupported(format!("cell {number} has VTK type {code} and {size} points, which is not supported"))
                 })?;
+                // Gmsh gives the linear type to an element of an order for which it knows no other.
+                let may_have_more = || code != types[0] || gmsh::has_element(shape, nodes.len());
                 if shape.corner_count().is_some_and(|corners| {
-                    nodes.len() < corners || nodes.len() > corners && code == types[0]
+                    nodes.len() < corners || nodes.len() > corners && !may_have_more()
                 }) {
                     return Err(self.fault(format_args!(
                         "is a {shape:?}, but has {} points",
@@ -178,6 +187,17 @@ impl Grid {
     /// Adds an array with a row for each cell of the current piece.
     pub(super) fn cell_data(&mut self, field: &FieldData) -> Result<()> {
         field.check_rows(self.cells - self.first_cell, "cells")?;
+        if !self.vertices.is_empty() {
+            let rows = self.vertices.iter().flat_map(|&(row, _)| field.row(row));
+            self.raw.point_fields.push(RawField {
+                elements: self.vertices.iter().map(|&(_, point)| point).collect(),
+                field: FieldData::new(
+                    field.name(),
+                    field.components(),
+                    Vec::from_iter(rows.copied()),
+                ),
+            });
+        }
         let elements = self.first_element..self.raw.len();
         let rows = elements
             .clone()
@@ -210,6 +230,8 @@ impl Grid {
 
     pub(super) fn finish(mut self, limits: Limits) -> Result<RawMesh> {
         self.raw.point_numbers = Numbering::consecutive(0, self.raw.points.len());
+        self.raw.may_be_stale = true;
+        ghosts::remove(&mut self.raw, &self.point_flags, &self.pieces);
         if let Some(centres) = self.take_field(CENTRES, 3) {
             self.raw.centres = Some(centres.as_chunks().0.to_vec());
         }
@@ -220,7 +242,7 @@ impl Grid {
             .any(|field| field.name().starts_with(CELL_GROUP));
         match named.then(|| self.take_field(REGION, 1)).flatten() {
             Some(regions) => self.named_regions(&regions, limits)?,
-            None => self.numbered_groups(),
+            None => self.raw.tagging = self.tagging(),
         }
         self.named_boundaries();
         Ok(self.raw)
@@ -270,26 +292,16 @@ impl Grid {
         Ok(())
     }
 
-    fn numbered_groups(&mut self) {
-        let holds = |name: &str, field: &FieldData| {
-            field.components() == 1 && field.name().eq_ignore_ascii_case(name)
+    /// When Gmsh saves all elements, the points of the geometry are among them, with the tag −1 of no group.
+    fn tagging(&self) -> Tagging {
+        let shows_ungrouped = |RawField { field, .. }: &RawField| {
+            field.name().eq_ignore_ascii_case("CellEntityIds") && field.values().contains(&-1.0)
         };
-        let Some(name) = TAGS
-            .into_iter()
-            .find(|name| self.raw.fields.iter().any(|raw| holds(name, &raw.field)))
-        else {
-            return;
-        };
-        let mut tags = vec![f64::NAN; self.raw.len()];
-        for RawField { elements, field } in
-            self.raw.fields.iter().filter(|raw| holds(name, &raw.field))
-        {
-            elements
-                .iter()
-                .zip(field.values())
-                .for_each(|(&element, &tag)| tags[element as usize] = tag);
+        if self.raw.point_fields.iter().any(shows_ungrouped) {
+            Tagging::ByFieldWithUngrouped
+        } else {
+            Tagging::ByField
         }
-        self.raw.tag_all(&tags);
     }
 
     fn named_boundaries(&mut self) {
@@ -305,7 +317,10 @@ impl Grid {
                 .collect();
             // A viewer's filters renumber the points, but pass field data on unchanged.
             match list.as_deref() {
-                Some([count, list @ ..]) if *count as usize == points => {
+                Some([count, list @ ..])
+                    if *count as usize == points
+                        && faces(list).flatten().all(|point| point < count) =>
+                {
                     self.raw
                         .face_groups
                         .push((name.to_owned(), faces(list).map(<[u32]>::to_vec).collect()));

@@ -1,13 +1,14 @@
 //! Legacy `.vtk` files, in text and binary, up to version 5.1.
 
+use super::ghosts;
 use super::grid::{Grid, rows};
-use super::legacy_input::Input;
+use super::legacy_input::{Input, Kind};
 use super::structured;
 use crate::error::{FileError, Result, check_rows};
 use crate::field::FieldData;
 use crate::limits::{self, Limits};
 use crate::raw::RawMesh;
-use crate::scalar::{F64, I32, Scalar};
+use crate::scalar::{F64, I32};
 use crate::scan::{Scanner, is};
 use crate::text::quote;
 
@@ -26,18 +27,26 @@ struct CellArray {
     ends: Vec<i64>,
 }
 
+/// The types of vertices, lines, polygons and strips. Cell data follow this order, whatever that of the file.
+const POLY_DATA_TYPES: [i64; 4] = [2, 4, 7, 6];
+
 struct Reader<'a> {
     input: Input<'a>,
     limits: Limits,
     points: Vec<f64>,
     cells: CellArray,
     types: Vec<i64>,
+    /// The sections of polygonal data, in the order in which VTK numbers their cells.
+    poly_data: [CellArray; POLY_DATA_TYPES.len()],
     sizes: Option<[usize; 3]>,
+    /// The index of an image's first point along each axis.
+    first: [i64; 3],
     origin: [f64; 3],
     spacing: [f64; 3],
     axes: [Vec<f64>; 3],
     owner: Owner,
     cell_data: Vec<FieldData>,
+    point_flags: Vec<f64>,
     grid: Grid,
 }
 
@@ -56,17 +65,24 @@ pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
     scanner.keyword("DATASET")?;
     let dataset = scanner.word().unwrap_or_default();
     let mut reader = Reader {
-        input: Input { scanner, binary },
+        input: Input {
+            scanner,
+            binary,
+            components: 1,
+        },
         limits,
         points: Vec::new(),
         cells: CellArray::default(),
         types: Vec::new(),
+        poly_data: Default::default(),
         sizes: None,
+        first: [0; 3],
         origin: [0.0; 3],
         spacing: [1.0; 3],
         axes: Default::default(),
         owner: Owner::Grid,
         cell_data: Vec::new(),
+        point_flags: Vec::new(),
         grid: Grid::default(),
     };
     while let Some(keyword) = reader.input.scanner.word() {
@@ -88,22 +104,31 @@ impl Reader<'_> {
         match keyword.to_ascii_uppercase().as_slice() {
             b"POINTS" => {
                 let count = self.input.scanner.count("points")?;
+                self.input.components = 3;
                 self.points = self.input.typed_reals(3 * count)?;
             }
-            b"CELLS" => drop(self.cell_array()?),
+            b"CELLS" => {
+                let cells = std::mem::take(&mut self.cells);
+                self.cells = self.cell_array(cells)?;
+            }
             b"CELL_TYPES" => {
                 let count = self.input.scanner.count("cell types")?;
                 self.types = self.input.integers(I32, count)?;
             }
-            b"VERTICES" => self.poly_data(2)?,
-            b"LINES" => self.poly_data(4)?,
-            b"POLYGONS" => self.poly_data(7)?,
-            b"TRIANGLE_STRIPS" => self.poly_data(6)?,
-            b"DIMENSIONS" => self.dimensions()?,
+            b"VERTICES" => self.poly_data(0)?,
+            b"LINES" => self.poly_data(1)?,
+            b"POLYGONS" => self.poly_data(2)?,
+            b"TRIANGLE_STRIPS" => self.poly_data(3)?,
+            b"DIMENSIONS" => {
+                let sizes = [self.input.size()?, self.input.size()?, self.input.size()?];
+                self.lattice(sizes)?;
+            }
+            b"EXTENT" => self.extent()?,
             b"ORIGIN" => self.origin = self.input.scanner.point(F64, 3)?,
             b"SPACING" | b"ASPECT_RATIO" => self.spacing = self.input.scanner.point(F64, 3)?,
             [axis @ b'X'..=b'Z', rest @ ..] if rest == b"_COORDINATES" => {
                 let count = self.input.scanner.count("coordinates")?;
+                self.input.components = 1;
                 self.axes[usize::from(axis - b'X')] = self.input.typed_reals(count)?;
             }
             b"POINT_DATA" => self.owner = Owner::Points(self.input.size()?),
@@ -115,14 +140,14 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Appends to the cells, and returns how many were read.
-    fn cell_array(&mut self) -> Result<usize> {
+    /// Appends to `cells`.
+    fn cell_array(&mut self, mut cells: CellArray) -> Result<CellArray> {
+        self.input.components = 1;
         let (count, size) = (
             self.input.scanner.count("cells")?,
             self.input.scanner.count("entries")?,
         );
-        let before = self.cells.ends.len();
-        self.limits.check_cells(before + count)?;
+        self.limits.check_cells(cells.ends.len() + count)?;
         if self.input.scanner.accept("OFFSETS") {
             let scalar = self.input.scalar()?;
             let offsets = self.input.integers(scalar, count)?;
@@ -132,7 +157,7 @@ impl Reader<'_> {
             self.input.scanner.keyword("CONNECTIVITY")?;
             let scalar = self.input.scalar()?;
             let ids = self.input.integers(scalar, size)?;
-            rows(&ids, offsets.get(1..).unwrap_or_default())?.for_each(|row| self.cells.push(row));
+            rows(&ids, offsets.get(1..).unwrap_or_default())?.for_each(|row| cells.push(row));
         } else {
             let list = self.input.integers(I32, size)?;
             let mut rest = list.as_slice();
@@ -146,7 +171,7 @@ impl Reader<'_> {
                         "cell {cell} runs past the {size} entries announced"
                     ))
                 })?;
-                self.cells.push(row);
+                cells.push(row);
             }
             if !rest.is_empty() {
                 return Err(self.input.scanner.error(format!(
@@ -154,17 +179,27 @@ impl Reader<'_> {
                 )));
             }
         }
-        Ok(self.cells.ends.len() - before)
+        Ok(cells)
     }
 
-    fn poly_data(&mut self, code: i64) -> Result<()> {
-        let count = self.cell_array()?;
-        self.types.resize(self.types.len() + count, code);
+    fn poly_data(&mut self, section: usize) -> Result<()> {
+        let cells = std::mem::take(&mut self.poly_data[section]);
+        self.poly_data[section] = self.cell_array(cells)?;
         Ok(())
     }
 
-    fn dimensions(&mut self) -> Result<()> {
-        let sizes = [self.input.size()?, self.input.size()?, self.input.size()?];
+    /// The first and the last index along each axis.
+    fn extent(&mut self) -> Result<()> {
+        let mut sizes = [0; 3];
+        for (size, first) in sizes.iter_mut().zip(&mut self.first) {
+            *first = self.input.scanner.integer("an index")?;
+            let last = self.input.scanner.integer("an index")?;
+            *size = usize::try_from(last.saturating_sub(*first).saturating_add(1)).unwrap_or(0);
+        }
+        self.lattice(sizes)
+    }
+
+    fn lattice(&mut self, sizes: [usize; 3]) -> Result<()> {
         let points = sizes
             .iter()
             .fold(1, |product: usize, &size| product.saturating_mul(size));
@@ -181,12 +216,23 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn keep(&mut self, field: FieldData) {
+    /// Reads an array, and keeps it if it is of use.
+    fn array(&mut self, name: String, kind: Kind, rows: usize, components: usize) -> Result<()> {
+        self.input.components = components;
+        let Some(values) = self.input.values(kind, rows.saturating_mul(components))? else {
+            return Ok(());
+        };
         match self.owner {
-            Owner::Cells(_) => self.cell_data.push(field),
-            Owner::Grid if Grid::wants_field_data(field.name()) => self.grid.field_data(field),
+            Owner::Cells(_) => self
+                .cell_data
+                .push(FieldData::new(name, components, values)),
+            Owner::Points(_) if name == ghosts::FLAGS => self.point_flags = values,
+            Owner::Grid if Grid::wants_field_data(&name) => self
+                .grid
+                .field_data(FieldData::new(name, components, values)),
             _ => {}
         }
+        Ok(())
     }
 
     fn field(&mut self) -> Result<()> {
@@ -200,13 +246,9 @@ impl Reader<'_> {
                 continue;
             }
             let components = self.input.size()?;
-            let count = components.saturating_mul(self.input.size()?);
-            if self.input.scanner.accept("string") {
-                self.input.skip_strings(count)?;
-            } else {
-                let values = self.input.typed_reals(count)?;
-                self.keep(FieldData::new(name, components, values));
-            }
+            let rows = self.input.size()?;
+            let kind = self.input.kind()?;
+            self.array(name, kind, rows, components)?;
         }
         Ok(())
     }
@@ -215,15 +257,14 @@ impl Reader<'_> {
         let unknown = |scanner: &Scanner| {
             scanner.error(format!("expected a keyword, found {}", quote(keyword)))
         };
-        let (Owner::Points(mut rows) | Owner::Cells(mut rows)) = self.owner else {
+        let (Owner::Points(rows) | Owner::Cells(rows)) = self.owner else {
             return Err(unknown(&self.input.scanner));
         };
         let at_keyword = self.input.scanner.clone();
         let name = self.input.name()?;
-        let colour = Scalar::Unsigned(1);
-        let (scalar, components) = match keyword {
+        let (kind, components) = match keyword {
             b"SCALARS" => {
-                let scalar = self.input.scalar()?;
+                let kind = self.input.kind()?;
                 let components = if self.input.scanner.at_line_end() {
                     1
                 } else {
@@ -232,35 +273,37 @@ impl Reader<'_> {
                 if self.input.scanner.accept("LOOKUP_TABLE") {
                     self.input.scanner.word();
                 }
-                (scalar, components)
+                (kind, components)
             }
-            b"GLOBAL_IDS" | b"PEDIGREE_IDS" | b"EDGE_FLAGS" => (self.input.scalar()?, 1),
-            b"VECTORS" | b"NORMALS" => (self.input.scalar()?, 3),
-            b"TENSORS6" => (self.input.scalar()?, 6),
-            b"TENSORS" => (self.input.scalar()?, 9),
+            b"GLOBAL_IDS" | b"PEDIGREE_IDS" | b"EDGE_FLAGS" => (self.input.kind()?, 1),
+            b"VECTORS" | b"NORMALS" => (self.input.kind()?, 3),
+            b"TENSORS6" => (self.input.kind()?, 6),
+            b"TENSORS" => (self.input.kind()?, 9),
             b"TEXTURE_COORDINATES" => {
                 let components = self.input.size()?;
-                (self.input.scalar()?, components)
+                (self.input.kind()?, components)
             }
-            b"COLOR_SCALARS" => (colour, self.input.size()?),
+            b"COLOR_SCALARS" => (Kind::Colour, self.input.size()?),
             b"LOOKUP_TABLE" => {
-                rows = self.input.size()?;
-                (colour, 4)
+                let colours = self.input.size()?;
+                return self
+                    .input
+                    .values(Kind::Colour, colours.saturating_mul(4))
+                    .map(drop);
             }
             _ => return Err(unknown(&at_keyword)),
         };
-        let values = self.input.reals(scalar, rows.saturating_mul(components))?;
-        if keyword != b"LOOKUP_TABLE" {
-            self.keep(FieldData::new(name, components, values));
-        }
-        Ok(())
+        self.array(name, kind, rows, components)
     }
 
     fn finish(mut self, is_image: bool) -> Result<RawMesh> {
         if let Some(sizes) = self.sizes {
             if is_image {
                 let line = |axis: usize| {
-                    (0..sizes[axis]).map(move |i| self.origin[axis] + i as f64 * self.spacing[axis])
+                    (0..sizes[axis]).map(move |i| {
+                        self.origin[axis]
+                            + (self.first[axis] as f64 + i as f64) * self.spacing[axis]
+                    })
                 };
                 self.axes = [0, 1, 2].map(|axis| line(axis).collect());
             }
@@ -289,7 +332,13 @@ impl Reader<'_> {
             {
                 self.grid.cell(code, ids)?;
             }
+            self.limits
+                .check_cells(self.poly_data.iter().map(|cells| cells.ends.len()).sum())?;
+            for (code, cells) in POLY_DATA_TYPES.into_iter().zip(&self.poly_data) {
+                rows(&cells.ids, &cells.ends)?.try_for_each(|ids| self.grid.cell(code, ids))?;
+            }
         }
+        self.grid.point_flags(&self.point_flags);
         for field in &self.cell_data {
             self.grid.cell_data(field)?;
         }

@@ -2,6 +2,7 @@
 
 mod compression;
 mod data_array;
+mod ghosts;
 mod grid;
 pub(crate) mod legacy;
 mod legacy_input;

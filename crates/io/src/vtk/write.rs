@@ -12,7 +12,7 @@ use polyflux_mesh::{Cell, CellId, Mesh, Shape, VertexId, parallel};
 use super::grid::{CELL_GROUP, CENTRES, FACE_GROUP, ORDER, POLYHEDRON, REGION, type_of};
 use crate::atomic::write_atomically;
 use crate::error::{FileError, Result};
-use crate::export::{Classes, given_vertices, in_space, outline};
+use crate::export::{Classes, given_vertices, outline};
 use crate::field::FieldData;
 use crate::mesh_file::AnyMesh;
 
@@ -20,7 +20,7 @@ use crate::mesh_file::AnyMesh;
 ///
 /// The groups and the centres of the mesh go with it, and [`read_mesh`](crate::read_mesh) finds them again.
 ///
-/// Polyhedra may be sorted by their number of vertices, as meshio needs. The cell array `polyflux:cell` then holds
+/// A mesh with a polyhedron or a wedge is written as all polyhedra. They may be sorted by their number of vertices, as meshio needs. The cell array `polyflux:cell` then holds
 /// their numbers, and `read_mesh` restores their order.
 #[derive(Clone, Debug)]
 pub struct Vtu<'m, const D: usize> {
@@ -112,7 +112,9 @@ impl Fields {
             out,
             "Points",
             3,
-            mesh.points()[..points].iter().flat_map(in_space),
+            mesh.points()[..points]
+                .iter()
+                .flat_map(|&point| mesh.in_space(point)),
         )?;
         writeln!(out, "</Points>")?;
         let order = cell_order(mesh);
@@ -133,7 +135,7 @@ impl Fields {
                 out,
                 CENTRES,
                 3,
-                order.clone().flat_map(|cell| in_space(&centres[cell])),
+                order.clone().flat_map(|cell| mesh.in_space(centres[cell])),
             )?;
         }
         if !order.clone().is_sorted() {
@@ -223,10 +225,16 @@ fn push_face<'a>(list: &mut Vec<i64>, vertices: impl ExactSizeIterator<Item = &'
     list.extend(vertices.map(|vertex| vertex.index() as i64));
 }
 
+/// Whether a cell is written by its faces. A wedge is, since VTK 9.7 reversed the order of a wedge's corners:
+/// either order is inside out for some versions.
+fn needs_faces(shape: Shape) -> bool {
+    matches!(shape, Shape::Polyhedron | Shape::Wedge)
+}
+
 /// meshio reads polyhedra with data only if each new number of vertices is greater than those before it.
 fn cell_order<const D: usize>(mesh: &Mesh<D>) -> Vec<Cell<'_, D>> {
     let mut cells: Vec<_> = mesh.cells().collect();
-    if cells.iter().any(|cell| cell.shape() == Shape::Polyhedron) {
+    if cells.iter().any(|cell| needs_faces(cell.shape())) {
         let mut seen = HashSet::new();
         if !cells
             .iter()
@@ -243,7 +251,7 @@ fn cell_order<const D: usize>(mesh: &Mesh<D>) -> Vec<Cell<'_, D>> {
 fn cells<const D: usize>(out: &mut Vec<u8>, cells: &[Cell<'_, D>]) -> io::Result<()> {
     let cells = || cells.iter().copied();
     // meshio cannot read polyhedra together with other cells.
-    let polyhedral = cells().any(|cell| cell.shape() == Shape::Polyhedron);
+    let polyhedral = cells().any(|cell| needs_faces(cell.shape()));
     let ends = cells().scan(0, |end, cell| {
         *end += cell.corner_ids().len() as i64;
         Some(*end)

@@ -7,9 +7,11 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::compression::Compressor;
 use super::data_array::{DataArray, Decoder, Storage, error_at, scalar_named};
+use super::ghosts;
 use super::grid::{Grid, POLYHEDRON, rows};
 use crate::error::{FileError, Result};
 use crate::field::FieldData;
+use crate::foreign;
 use crate::limits::Limits;
 use crate::raw::RawMesh;
 use crate::scalar::{ByteOrder, Scalar};
@@ -20,6 +22,7 @@ use crate::text::decode_text;
 enum Parent {
     Points,
     Cells,
+    PointData,
     CellData,
     FieldData,
     Other,
@@ -127,7 +130,7 @@ impl<'a> Outline<'a> {
                         b"cells" => parent = Parent::Cells,
                         b"celldata" => parent = Parent::CellData,
                         b"fielddata" => parent = Parent::FieldData,
-                        b"pointdata" => parent = Parent::Other,
+                        b"pointdata" => parent = Parent::PointData,
                         b"dataarray" => outline
                             .array(parent, &attributes, position)
                             .map_err(fault)?,
@@ -170,9 +173,7 @@ impl<'a> Outline<'a> {
     fn file_tag(&mut self, attributes: &Attributes) -> Result<()> {
         let kind = attributes.text("type");
         if !kind.eq_ignore_ascii_case("UnstructuredGrid") {
-            return Err(FileError::unsupported(format!(
-                "the file holds a VTK data set of type `{kind}`: save it as a single unstructured grid (.vtu)"
-            )));
+            return Err(foreign::other_vtk(kind));
         }
         if attributes
             .text("byte_order")
@@ -334,6 +335,12 @@ impl Piece {
             ),
             3 => grid.piece(&coordinates),
             _ => return Err(decoder.fault(points, "must have three components")),
+        }
+        if let Some(flags) = self
+            .arrays(Parent::PointData)
+            .find(|array| array.name == ghosts::FLAGS)
+        {
+            grid.point_flags(&decoder.reals(flags, Some(self.points))?);
         }
         let types = decoder.integers(self.topology("types")?, Some(self.cells))?;
         let (ids, ends) = self.lists(decoder, "connectivity", "offsets", Some(self.cells))?;

@@ -1,6 +1,8 @@
 //! Tests of reading and writing files.
 
 mod damage;
+mod dialects;
+mod eclipse;
 mod fixtures;
 mod formats;
 mod outputs;

@@ -86,6 +86,22 @@ fn links_are_followed_and_permissions_are_the_usual_ones() {
     );
 }
 
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_is_followed() {
+    use std::os::unix::fs::symlink;
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name: &str| folder.path().join(name);
+    symlink("second", at("first")).unwrap();
+    symlink("new/u.txt", at("second")).unwrap();
+    assert!(check_output(at("first"), [at("new/u.txt")]).is_err());
+    write_atomically(at("first"), |out| out.write_all(b"through")).unwrap();
+    assert!(at("first").is_symlink() && at("second").is_symlink());
+    assert_eq!(fs::read(at("new/u.txt")).unwrap(), b"through");
+    symlink("loop", at("loop")).unwrap();
+    assert!(write_vector(at("loop"), &[]).is_err());
+}
+
 #[test]
 fn a_series_opens_after_every_step() {
     let (folder, mesh) = (tempfile::tempdir().unwrap(), two_cells());

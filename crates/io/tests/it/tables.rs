@@ -26,6 +26,12 @@ fn values(content: impl AsRef<[u8]>, cells: usize) -> Result<Vec<f64>, FileError
 #[case::numbered_rows("cell,kx,ky\n1,1.5,2\n2,3,0.25\n")]
 #[case::as_pandas_writes(",kx,ky\n0,1.5,2\n1,3,0.25\n")]
 #[case::labels("rock,kx,ky,note\nsand,1.5,2,checked\nshale no. 2,3,0.25,a guess\n")]
+#[case::marks_in_text("cell,rock,kx,ky\n1,<i>a</i>&amp;,1.5,2\n2,clay,3,0.25\n")]
+#[case::semicolons_in_every_text("wet; fine,1.5,2\ndry; coarse,3,0.25\n")]
+#[case::commas_in_text("rock\tkx\tky\nsand, wet\t1.5\t2\nclay\t3\t0.25\n")]
+#[case::text_and_decimal_commas("sand, wet;1,5;2\nclay;3;0,25\n")]
+#[case::text_in_the_first_row_only("kx,ky,note\n1.5,2,checked\n3,0.25,\n")]
+#[case::text_in_the_last_row_only("kx,ky,note\n1.5,2,\n3,0.25,checked\n")]
 #[case::eclipse("-- Two cells\nNOECHO\nPERMX -- in mD\n1.5 1*3 / the end\nPERMY\n2\n0.25\n/\n")]
 fn one_table_in_many_forms(#[case] text: &str) {
     for content in resaved(text) {
@@ -71,6 +77,11 @@ fn a_comma_is_what_the_rest_of_the_table_shows(#[case] text: &str, #[case] expec
     "line 2: expected finite numbers, found `n/a`"
 )]
 #[case("kx;ky\n1,5;\n2,5;\n", "line 2: an entry is empty")]
+#[case("1\n#N/A\n2\n", "line 2: `#N/A` is a spreadsheet's error value")]
+#[case("k\n#DIV/0!\n1\n2\n", "line 2: `#DIV/0!` is a spreadsheet's")]
+#[case("1;2\n#WERT!;3\n4;5\n", "line 2: `#WERT!` is a spreadsheet's")]
+#[case("k\nNA\n1\n2\n", "line 2: expected finite numbers, found `NA`")]
+#[case("a,1.5,2 mD\nb,2.5,3 mD\n", "found `2 mD`")]
 #[case("", "there is no row of numbers")]
 #[case(
     "PERMX\n4000000000*1 /\n",
@@ -144,4 +155,13 @@ fn a_position_counts_the_columns_of_words_too() {
     let field = table.select(["2"]).unwrap().cell_field(2).unwrap();
     assert_eq!(field.values(), [1.5, 2.5]);
     assert!(table.select(["1"]).is_err());
+}
+
+#[rstest]
+#[case::an_empty_cell("1\n\n3\n4\n5\n6\n", 1)]
+#[case::a_line_between_layers("1\n2\n\n3\n4\n", 0)]
+#[case::after_the_window("1\n2\n3\n4\n\n6\n", 0)]
+fn a_blank_line_that_may_shift_a_window_is_reported(#[case] text: &str, #[case] messages: usize) {
+    let window = Table::parse(text.as_bytes()).unwrap().window(2, 2).unwrap();
+    assert_eq!(window.dropped().len(), messages);
 }

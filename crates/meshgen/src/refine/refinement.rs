@@ -14,7 +14,7 @@ pub struct Refinement<const D: usize> {
 }
 
 impl<const D: usize> Refinement<D> {
-    /// Hands the cell groups of the `coarse` mesh down to the `fine` one.
+    /// Hands the cell groups and the axes of the `coarse` mesh down to the `fine` one.
     pub(super) fn new(coarse: &Mesh<D>, mut fine: Mesh<D>, parents: Vec<CellId>) -> Result<Self> {
         for group in coarse.cell_groups() {
             let mut is_member = vec![false; coarse.cell_count()];
@@ -26,7 +26,7 @@ impl<const D: usize> Refinement<D> {
             fine = fine.with_cell_group(group.name(), children.map(CellId::new))?;
         }
         Ok(Self {
-            mesh: fine,
+            mesh: fine.with_axes(coarse.axes())?,
             parents,
         })
     }

@@ -85,6 +85,13 @@ fn act(context: &Context, command: &MeshCommand, subject: &MeshSubject) -> Resul
         }
         MeshCommand::Plot(picture) => (destination.claim_picture(&picture.to)?, Some(picture)),
     };
+    match picture {
+        Some(picture) => picture
+            .field
+            .iter()
+            .for_each(|name| subject.use_field(name)),
+        None => subject.use_fields(),
+    }
     let dimension = subject.dimension();
     let file = subject.file();
     let cells = match subject.mesh()? {

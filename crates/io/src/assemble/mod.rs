@@ -1,10 +1,13 @@
 //! The one path from what any parser found to a valid mesh.
 
+mod axes;
+mod centres;
+mod groups;
+mod left_out;
+
 use std::collections::BTreeMap;
 
-use polyflux_mesh::{
-    BoundingBox, CellId, Coincident, Mesh, MeshBuilder, MeshError, Shape, parallel,
-};
+use polyflux_mesh::{Coincident, Mesh, MeshBuilder, MeshError, Point, Shape, parallel};
 
 use crate::error::{FileError, FileErrorKind, Result};
 use crate::field::FieldData;
@@ -24,7 +27,6 @@ struct Cells {
 pub(crate) fn assemble(mut raw: RawMesh, coincident: Coincident) -> Result<MeshFile> {
     let mut notes = std::mem::take(&mut raw.notes);
     let cells = Cells::of(&raw, &mut notes)?;
-    check_flat(&raw, &cells, &mut notes)?;
     let mesh = match cells.dimension {
         1 => AnyMesh::One(build(&raw, &cells, coincident, &mut notes)?),
         2 => AnyMesh::Two(build(&raw, &cells, coincident, &mut notes)?),
@@ -32,10 +34,18 @@ pub(crate) fn assemble(mut raw: RawMesh, coincident: Coincident) -> Result<MeshF
     };
     notes.extend(mesh.repairs().iter().map(ToString::to_string));
     let cell_fields = cell_fields(&raw.fields, &cells, &mut notes);
+    let mut dropped = std::mem::take(&mut raw.dropped);
+    let contacts = left_out::Contacts::new(&raw, &cells);
+    dropped.extend(contacts.loose_elements());
+    dropped.extend(left_out::other_parts(&mesh, &raw.ghosts));
+    notes.extend(dropped.iter().cloned());
     Ok(MeshFile {
         mesh,
         cell_fields,
         notes,
+        dropped,
+        dropped_values: contacts.dropped_values(),
+        tag_field: raw.tag_field.clone(),
         paths: Vec::new(),
     })
 }
@@ -48,7 +58,9 @@ impl Cells {
                 "the file has no cells: it is cut short, or the geometry was never meshed",
             )
         })?;
-        let is_cell = |&element: &u32| dimension(raw.shapes[element as usize]) == top;
+        let is_cell = |&element: &u32| {
+            dimension(raw.shapes[element as usize]) == top && !raw.is_hidden(element as usize)
+        };
         let mut elements: Vec<u32> = (0..raw.len() as u32).filter(is_cell).collect();
         let mut of_element = vec![NO_CELL; raw.len()];
         let in_several_groups = raw
@@ -112,55 +124,15 @@ fn repeats(raw: &RawMesh, elements: &[u32]) -> Vec<(u32, u32)> {
     repeats
 }
 
-/// Refuses cells that need the coordinates beyond their dimension.
-fn check_flat(raw: &RawMesh, cells: &Cells, notes: &mut Vec<String>) -> Result<()> {
-    /// How far the mesh may stray from its plane or line, relative to its size.
-    const FLATNESS: f64 = 1e-9;
-    let ignored = cells.dimension..3;
-    if raw
-        .points
-        .iter()
-        .all(|point| point[ignored.clone()].iter().all(|&x| x == 0.0))
-    {
-        return Ok(());
-    }
-    let corners = cells
-        .elements
-        .iter()
-        .flat_map(|&element| raw.nodes(element as usize));
-    let bounds = BoundingBox::<3>::of(corners.map(|&node| raw.points[node as usize].into()));
-    for axis in ignored {
-        let name = ["x", "y", "z"][axis];
-        let lower = bounds.lower()[axis];
-        let upper = bounds.upper()[axis];
-        if upper - lower > FLATNESS * bounds.diameter() + 4.0 * f64::EPSILON * upper.abs() {
-            let (what, place, group) = match cells.dimension {
-                1 => ("a curve", "along the x axis", "Surface"),
-                _ => ("a surface in 3D", "in a plane z = constant", "Volume"),
-            };
-            return Err(FileError::unsupported(format!(
-                "the mesh is {what}: {name} runs from {lower} to {upper}. A {}D mesh must lie {place}. \
-                 If this is only the boundary, mesh the inside too; Gmsh saves it only if it is in a Physical {group}",
-                cells.dimension
-            )));
-        }
-        if lower.abs() > FLATNESS * bounds.diameter() {
-            notes.push(format!(
-                "the mesh lies at {name} = {lower}, and is read as {}D",
-                cells.dimension
-            ));
-        }
-    }
-    Ok(())
-}
-
 fn build<const D: usize>(
     raw: &RawMesh,
     cells: &Cells,
     coincident: Coincident,
     notes: &mut Vec<String>,
 ) -> Result<Mesh<D>> {
-    let project = |point: &[f64; 3]| std::array::from_fn::<f64, D, _>(|axis| point[axis]);
+    let spanned = axes::spanned(raw, cells, notes)?;
+    let axes: [usize; D] = std::array::from_fn(|i| spanned[i]);
+    let project = |point: &[f64; 3]| Point::from(axes.map(|axis| point[axis]));
     let mut builder = MeshBuilder::<D>::new(raw.points.iter().map(project));
     builder.coincident(coincident);
     for element in cells.elements.iter().map(|&element| element as usize) {
@@ -169,62 +141,22 @@ fn build<const D: usize>(
             shape => builder.cell(shape, raw.nodes(element)),
         };
     }
-    if let Some(centres) = &raw.centres {
-        builder.centres(
-            cells
-                .elements
-                .iter()
-                .filter_map(|&element| centres.get(element as usize))
-                .map(project),
-        );
-    }
-    add_groups(&mut builder, raw, cells, notes);
-    builder
-        .build()
+    groups::add(&mut builder, raw, cells, notes);
+    let centres = raw.centres.as_ref().map(|centres| {
+        let of_cells = cells
+            .elements
+            .iter()
+            .filter_map(|&element| centres.get(element as usize));
+        of_cells.map(project).collect()
+    });
+    groups::build_with_listed_faces(builder, raw, notes)
+        .and_then(|mesh| mesh.with_axes(axes))
+        .and_then(|mesh| match centres {
+            Some(centres) if raw.may_be_stale => centres::with_checked(mesh, centres, notes),
+            Some(centres) => mesh.with_centres(centres),
+            None => Ok(mesh),
+        })
         .map_err(|error| in_file_numbers(error, raw, cells))
-}
-
-fn add_groups<const D: usize>(
-    builder: &mut MeshBuilder<D>,
-    raw: &RawMesh,
-    cells: &Cells,
-    notes: &mut Vec<String>,
-) {
-    let name_of = |dimension: usize, tag: i64| {
-        raw.groups
-            .get(&(dimension, tag))
-            .and_then(|group| group.name.clone())
-            .unwrap_or_else(|| tag.to_string())
-    };
-    for (&(dimension, tag), group) in &raw.groups {
-        let name = name_of(dimension, tag);
-        if dimension + 1 < D {
-            notes.extend(group.name.is_some().then(|| {
-                format!("the group `{name}` is left out: it holds neither cells nor faces")
-            }));
-        } else if group.runs.is_empty() {
-            if dimension > 0 || !raw.point_groups.contains_key(&tag) {
-                notes.push(format!(
-                    "the group `{name}` is left out: the file has no element in it"
-                ));
-            }
-        } else if dimension == D {
-            builder.cell_group(
-                &name,
-                group
-                    .elements()
-                    .map(|element| CellId::new(cells.of_element[element] as usize)),
-            );
-        } else {
-            builder.face_group(&name, group.elements().map(|element| raw.nodes(element)));
-        }
-    }
-    for (&tag, points) in raw.point_groups.iter().filter(|_| D == 1) {
-        builder.face_group(&name_of(0, tag), points.chunks(1));
-    }
-    for (name, faces) in &raw.face_groups {
-        builder.face_group(name, faces);
-    }
 }
 
 /// The error, with a message that calls cells and vertices as the file does.

@@ -1,47 +1,20 @@
 //! Medit's `.mesh` format, and its binary form `.meshb`.
 
-use polyflux_mesh::Shape::{
-    self, Hexahedron, Pyramid, Quadrangle, Segment, Tetrahedron, Triangle, Wedge,
-};
+mod keywords;
 
+use std::collections::BTreeMap;
+
+use self::keywords::{Element, LAST_CODE, Section};
 use crate::error::{FileError, Result};
 use crate::limits::Limits;
 use crate::numbering::Numbering;
-use crate::raw::RawMesh;
+use crate::raw::{PERIODIC, RawMesh};
 use crate::scalar::{ByteOrder, F64, I32, Scalar};
-use crate::scan::{Scanner, is};
+use crate::scan::Scanner;
 use crate::text::{parse_real, quote};
 
-#[derive(Clone, Copy)]
-enum Section {
-    Dimension,
-    Vertices,
-    /// A shape, and its number of nodes.
-    Elements(Shape, usize),
-    End,
-}
-
-/// Each keyword with its code in binary files.
-const SECTIONS: [(&str, i64, Section); 18] = [
-    ("Dimension", 3, Section::Dimension),
-    ("Vertices", 4, Section::Vertices),
-    ("Edges", 5, Section::Elements(Segment, 2)),
-    ("Triangles", 6, Section::Elements(Triangle, 3)),
-    ("Quadrilaterals", 7, Section::Elements(Quadrangle, 4)),
-    ("Quadrangles", 7, Section::Elements(Quadrangle, 4)),
-    ("Tetrahedra", 8, Section::Elements(Tetrahedron, 4)),
-    ("Prisms", 9, Section::Elements(Wedge, 6)),
-    ("Pentahedra", 9, Section::Elements(Wedge, 6)),
-    ("Hexahedra", 10, Section::Elements(Hexahedron, 8)),
-    ("Hexaedra", 10, Section::Elements(Hexahedron, 8)),
-    ("TrianglesP2", 24, Section::Elements(Triangle, 6)),
-    ("EdgesP2", 25, Section::Elements(Segment, 3)),
-    ("QuadrilateralsQ2", 27, Section::Elements(Quadrangle, 9)),
-    ("TetrahedraP2", 30, Section::Elements(Tetrahedron, 10)),
-    ("HexahedraQ2", 33, Section::Elements(Hexahedron, 27)),
-    ("Pyramids", 49, Section::Elements(Pyramid, 5)),
-    ("End", 54, Section::End),
-];
+/// For each kind of element whose nodes do not start with its corners, the positions of the corners.
+type Orderings = BTreeMap<Element, Vec<usize>>;
 
 struct Reader<'a> {
     scanner: Scanner<'a>,
@@ -49,10 +22,20 @@ struct Reader<'a> {
     /// In binary files it sets the sizes of numbers.
     version: i64,
     dimension: usize,
+    orderings: Orderings,
     raw: RawMesh,
 }
 
 pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
+    let first = read(bytes, limits, Orderings::new())?;
+    if first.orderings.is_empty() {
+        return Ok(first.raw);
+    }
+    // An ordering may follow the elements that it describes.
+    Ok(read(bytes, limits, first.orderings)?.raw)
+}
+
+fn read(bytes: &[u8], limits: Limits, orderings: Orderings) -> Result<Reader<'_>> {
     let mut scanner = Scanner::with_comments(bytes);
     scanner.binary = bytes.get(..4).and_then(ByteOrder::of_one);
     match scanner.binary {
@@ -65,6 +48,7 @@ pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
         limits,
         version,
         dimension: 0,
+        orderings,
         raw: RawMesh::default(),
     };
     loop {
@@ -76,14 +60,15 @@ pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
         match section {
             Some(Section::Dimension) => reader.dimension()?,
             Some(Section::Vertices) => reader.vertices()?,
-            Some(Section::Elements(shape, nodes)) => reader.elements(shape, nodes)?,
-            Some(Section::End) => return Ok(reader.raw),
+            Some(Section::Elements(element)) => reader.elements(element)?,
+            Some(Section::Ordering(element)) => reader.ordering(element)?,
+            Some(_) => return Ok(reader),
             None => {
                 reader
                     .raw
                     .notes
                     .push("the file has no `End`: check that it is complete".into());
-                return Ok(reader.raw);
+                return Ok(reader);
             }
         }
     }
@@ -94,20 +79,14 @@ impl Reader<'_> {
     fn next_keyword(&mut self) -> Result<Option<Section>> {
         let mut skipping = false;
         while let Some(word) = self.scanner.word() {
-            if let Some((.., section)) = SECTIONS.iter().find(|(keyword, ..)| is(word, keyword)) {
-                return Ok(Some(*section));
+            let section = Section::named(word);
+            if self.is_read(section, || quote(word))? {
+                return Ok(section);
             }
             if !skipping && parse_real(word).is_some() {
                 return Err(self
                     .scanner
                     .expected("a keyword (is the count above too small?)", Some(word)));
-            }
-            // Skipping cells of a higher order would leave a hole.
-            if let [stem @ .., b'P' | b'Q' | b'p' | b'q', b'2'..=b'9'] = word
-                && SECTIONS.iter().any(|(keyword, ..)| is(stem, keyword))
-            {
-                let message = format!("elements of type {} are not supported", quote(word));
-                return Err(self.scanner.locate(FileError::unsupported(message)));
             }
             skipping = true;
         }
@@ -118,10 +97,7 @@ impl Reader<'_> {
     fn next_code(&mut self) -> Result<Option<Section>> {
         loop {
             let code = self.scanner.integer_as(I32, "a keyword")?;
-            let section = SECTIONS
-                .iter()
-                .find(|(_, known, _)| *known == code)
-                .map(|(.., section)| *section);
+            let section = Section::coded(code);
             if let Some(Section::End) = section {
                 return Ok(section);
             }
@@ -129,13 +105,36 @@ impl Reader<'_> {
                 Scalar::Unsigned(if self.version < 3 { 4 } else { 8 }),
                 "a position",
             )?;
-            if section.is_some() {
+            if self.is_read(section, || format!("{code} (polygons or polyhedra)"))? {
                 return Ok(section);
+            }
+            if code > LAST_CODE {
+                self.raw.dropped.push(format!(
+                    "a section of the unknown kind {code} is left out: if it holds cells, convert the mesh to .vtu"
+                ));
             }
             if (next as usize) < self.scanner.position() {
                 return Err(self.scanner.error("a section ends before it starts"));
             }
             self.scanner.seek(next as usize);
+        }
+    }
+
+    /// Whether a section is read and not skipped. Refuses or reports one whose loss would matter.
+    fn is_read(&mut self, section: Option<Section>, name: impl Fn() -> String) -> Result<bool> {
+        match section {
+            Some(Section::UnreadCells) => {
+                Err(self.scanner.locate(FileError::unsupported(format!(
+                    "elements of type {} are not supported: convert the mesh to .vtu",
+                    name()
+                ))))
+            }
+            Some(Section::Periodic) => {
+                self.raw.dropped.retain(|message| message != PERIODIC);
+                self.raw.dropped.push(PERIODIC.into());
+                Ok(false)
+            }
+            _ => Ok(section.is_some()),
         }
     }
 
@@ -184,18 +183,48 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn elements(&mut self, shape: Shape, nodes: usize) -> Result<()> {
+    fn ordering(&mut self, element: Element) -> Result<()> {
+        let integer = self.integer_type();
+        let corners = element.corner_indices();
+        let count = self.scanner.count_as(integer, "nodes")?;
+        let mut index = |_| self.scanner.integer_as(integer, "an index");
+        let nodes = (0..count)
+            .map(|_| (0..corners[0].len()).map(&mut index).collect())
+            .collect::<Result<Vec<Vec<i64>>>>()?;
+        let positions = corners
+            .iter()
+            .map(|corner| nodes.iter().position(|node| node == corner));
+        let positions = positions
+            .collect::<Option<_>>()
+            .filter(|_| count == element.node_count());
+        let positions = positions.ok_or_else(|| {
+            self.scanner.error(format!(
+                "this ordering does not list the {} nodes of a {:?}, with all its corners",
+                element.node_count(),
+                element.shape
+            ))
+        })?;
+        self.orderings.insert(element, positions);
+        Ok(())
+    }
+
+    fn elements(&mut self, element: Element) -> Result<()> {
+        let ordering = self.orderings.get(&element).cloned();
         let integer = self.integer_type();
         let Self { scanner, raw, .. } = self;
         let count = scanner.count_as(integer, "elements")?;
         self.limits.check_cells(raw.len() + count)?;
-        let mut nodes = vec![0; nodes];
+        let mut nodes = vec![0; element.node_count()];
         for number in 1..=count as i64 {
             for node in &mut nodes {
                 let number = scanner.integer_as(integer, "a vertex number")?;
                 *node = scanner.check_index(number, "vertex", 1, raw.points.len())?;
             }
-            raw.push(number, shape, &nodes);
+            if let Some(positions) = &ordering {
+                let corners: Vec<u32> = positions.iter().map(|&position| nodes[position]).collect();
+                nodes[..corners.len()].copy_from_slice(&corners);
+            }
+            raw.push(number, element.shape, &nodes);
             raw.tag(
                 raw.len() - 1,
                 scanner.integer_as(integer, "the reference of an element")?,

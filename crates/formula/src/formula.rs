@@ -72,6 +72,22 @@ impl Formula {
         derivative(&self.nodes, variable).map(Self::from_nodes)
     }
 
+    /// The formula with a number in place of `t`.
+    pub fn at_time(&self, time: f64) -> Self {
+        let mut graph = Graph::default();
+        let mut ids = Vec::with_capacity(self.nodes.len());
+        for node in self.nodes.iter() {
+            ids.push(match node.renumbered(&ids) {
+                Node::Variable(Variable::Time) => graph.number(time),
+                Node::Unary(op, a) => graph.unary(op, a),
+                Node::Binary(op, a, b) => graph.binary(op, a, b),
+                Node::If(c, a, b) => graph.select(c, a, b),
+                leaf => graph.insert(leaf),
+            });
+        }
+        Self::from_nodes(graph.finish(ids[ids.len() - 1]))
+    }
+
     /// The value of a formula that depends on no variable.
     pub fn as_constant(&self) -> Option<f64> {
         match *self.nodes {

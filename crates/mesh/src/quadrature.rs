@@ -1,5 +1,6 @@
 //! Quadrature on cells, faces and their parts.
 
+use crate::element::Element;
 use crate::geometry::{Point, Vector, cross, det, simplex_measure};
 use crate::rules::{self, MAX_DEGREE};
 use crate::shape::Shape;
@@ -17,6 +18,8 @@ pub struct Quadrature<const D: usize> {
     degree: usize,
     points: Vec<Point<D>>,
     weights: Vec<f64>,
+    /// If present, it collects what is added, which then gets no points.
+    elements: Option<Vec<Element<D>>>,
 }
 
 impl<const D: usize> Quadrature<D> {
@@ -26,7 +29,20 @@ impl<const D: usize> Quadrature<D> {
             degree: degree.min(MAX_DEGREE),
             points: Vec::new(),
             weights: Vec::new(),
+            elements: None,
         }
+    }
+
+    /// The simplices and parallelotopes that `add` adds to a quadrature, for those who would divide them further.
+    pub fn elements(add: impl FnOnce(&mut Self)) -> Vec<Element<D>> {
+        // Any degree above 1 follows the shape of what is added.
+        let mut quadrature = Self::new(2);
+        quadrature.elements = Some(Vec::new());
+        add(&mut quadrature);
+        let points = (quadrature.iter()).map(|(point, weight)| Element::simplex(&[point], weight));
+        let mut elements: Vec<_> = points.collect();
+        elements.extend(quadrature.elements.unwrap_or_default());
+        elements
     }
 
     /// The degree up to which it is exact.
@@ -121,6 +137,9 @@ impl<const D: usize> Quadrature<D> {
     /// Unless there are one to four corners.
     #[inline]
     pub fn add_signed_simplex(&mut self, corners: &[Point<D>], measure: f64) {
+        if let Some(elements) = &mut self.elements {
+            return elements.push(Element::simplex(corners, measure));
+        }
         let rule = rules::simplex(corners.len() - 1, self.degree);
         let origin = corners[0];
         let [a, b, c] = [1, 2, 3].map(|i| corners.get(i).map_or(Vector::zeros(), |p| p - origin));
@@ -143,6 +162,8 @@ impl<const D: usize> Quadrature<D> {
             fan(face, |[a, b, c], area| {
                 self.add_signed_simplex(&[apex, a, b, c], area * height / 3.0)
             });
+        } else if D == 1 && self.elements.is_some() {
+            self.add_signed_simplex(&[apex, face.centroid()], face.measure() * height);
         } else {
             let mut on_base = Self::new(self.degree);
             on_base.add_face(face);
@@ -195,6 +216,9 @@ impl<const D: usize> Quadrature<D> {
     /// The product of Gauss's rule along each edge.
     #[inline]
     fn add_parallelotope(&mut self, origin: Point<D>, edges: &[Vector<D>], measure: f64) {
+        if let Some(elements) = &mut self.elements {
+            return elements.push(Element::parallelotope(origin, edges, measure));
+        }
         let gauss = rules::simplex(1, self.degree);
         let start = self.points.len();
         self.add_point(origin, measure);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use polyflux_analysis::Exact;
 use polyflux_catalog::{Manufactured, scalar_field, vector_field};
-use polyflux_core::{Field, Point, Region, Vector};
+use polyflux_core::{Field, Region, Vector};
 use polyflux_formula::{Formula, FormulaError};
 use polyflux_mesh::CellId;
 
@@ -167,14 +167,7 @@ impl<'a> KnownSolution<'a> {
     pub(super) fn initial<const D: usize>(&self, theta: f64, end: f64) -> Result<Field<f64, D>> {
         let initial = |zone: &Zone| {
             let u = zone.scalar("exact", 0.0)?;
-            Ok(Field::function(move |p: Point<D>| {
-                let at = |time| u.value(p.coords.as_slice(), time);
-                if theta == 0.0 {
-                    at(0.0)
-                } else {
-                    at(0.0) - theta * at(end)
-                }
-            }))
+            Ok(scalar_field(u.at_time(0.0) - u.at_time(end) * theta))
         };
         self.piecewise(&initial, Field::region)
     }

@@ -186,7 +186,7 @@ impl Case {
 }
 
 /// The `where` of a group, unless that is a mask.
-fn formula_of(group: &Entry) -> Option<&Entry> {
+pub(super) fn formula_of(group: &Entry) -> Option<&Entry> {
     group.get("where").filter(|test| test.as_array().is_none())
 }
 

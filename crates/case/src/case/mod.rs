@@ -4,6 +4,7 @@ mod arrays;
 mod axes;
 mod blame;
 mod cells;
+mod cuts;
 mod data;
 mod exact;
 mod file;

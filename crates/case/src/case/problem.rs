@@ -72,6 +72,7 @@ impl Case {
         let given = source.mesh::<D>(observer)?;
         let cells = given.cell_count();
         let (mesh, parents) = self.finish_mesh(given, further)?;
+        self.warn_of_cut_cells(&mesh, observer)?;
         let data = DataReader {
             case: self,
             file: source.file(),

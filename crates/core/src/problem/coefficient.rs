@@ -115,10 +115,8 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
     /// Bounds on it over an extent, by the law that holds in a cell. A function has none unless it
     /// was given [them](Field::with_enclosure).
     pub fn enclosure(&self, cell: CellId, extent: &Extent<D>) -> Option<Enclosure<T, D>> {
-        match &self.laws[self.law_index(cell)].1 {
-            Law::Function { enclose, .. } => enclose.as_ref().map(|enclose| enclose(extent)),
-            _ => self.constant_in(cell).map(Enclosure::constant),
-        }
+        (self.constant_in(cell).map(Enclosure::constant))
+            .or_else(|| self.enclosure_of_function(self.law_index(cell), extent))
     }
 
     /// Its value at a point, by the law that holds in a cell.
@@ -244,6 +242,39 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
         self.law_of_cell
             .get(cell.index())
             .map_or(0, |&index| index as usize)
+    }
+
+    /// Its name in messages.
+    pub(crate) fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// The laws that are functions, each with whether it has enclosures.
+    pub(crate) fn functions(&self) -> impl Iterator<Item = (usize, bool)> {
+        (self.laws.iter().enumerate()).filter_map(|(index, (_, law))| match law {
+            Law::Function { enclose, .. } => Some((index, enclose.is_some())),
+            _ => None,
+        })
+    }
+
+    /// Bounds on a law, if that is a function with enclosures.
+    pub(super) fn enclosure_of_function(
+        &self,
+        law: usize,
+        extent: &Extent<D>,
+    ) -> Option<Enclosure<T, D>> {
+        match &self.laws[law].1 {
+            Law::Function { enclose, .. } => enclose.as_ref().map(|enclose| enclose(extent)),
+            _ => None,
+        }
+    }
+
+    /// Its values by the law that holds in a cell, finite or not.
+    pub(super) fn unchecked_values(&self, cell: CellId, points: &[Point<D>], time: Time) -> Vec<T> {
+        let mut values = vec![T::zero(); points.len()];
+        let law = &self.laws[self.law_index(cell)].1;
+        evaluate(law, &[(cell, points.len())], points, time, &mut values);
+        values
     }
 
     /// How many laws it has.

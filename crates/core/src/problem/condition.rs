@@ -196,6 +196,15 @@ impl<const D: usize> Conditions<D> {
         })
     }
 
+    /// For each condition, the faces on which it holds.
+    pub(super) fn parts(&self) -> Vec<Vec<FaceId>> {
+        let mut parts = vec![Vec::new(); self.data.len()];
+        for (&face, &condition) in self.faces.iter().zip(&self.condition_of_face) {
+            parts[condition].push(face);
+        }
+        parts
+    }
+
     pub(super) fn on(&self, face: FaceId) -> Option<&BoundaryData<D>> {
         Some(&self.data[self.condition_of_face[self.faces.binary_search(&face).ok()?]])
     }

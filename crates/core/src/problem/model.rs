@@ -205,6 +205,11 @@ impl<const D: usize> Model<D> {
         self.0.conditions.on(face)
     }
 
+    /// For each condition, the faces on which it holds, in order.
+    pub(crate) fn boundary_parts(&self) -> Vec<Vec<FaceId>> {
+        self.0.conditions.parts()
+    }
+
     /// The degree of the quadrature with which data are integrated.
     pub fn quadrature_degree(&self) -> usize {
         QUADRATURE_DEGREE

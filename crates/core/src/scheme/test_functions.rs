@@ -2,17 +2,30 @@
 
 use std::ops::Range;
 
-use polyflux_mesh::{Point, Quadrature};
+use polyflux_mesh::{Element, Point, Quadrature};
 
 /// Collects the test functions χ_i on a cell or a face, so that the driver can integrate data against them.
 ///
 /// The driver picks the quadrature's degree; with constant data it is exact for affine χ_i.
+/// Data that are finer than a cell are integrated as if χ_i were affine on each simplex or box of its support.
 #[derive(Debug)]
 pub struct TestFunctions<const D: usize> {
     pub(crate) quadrature: Quadrature<D>,
     terms: Vec<Term>,
     /// The values of the functions that are not indicators.
     factors: Vec<f64>,
+    mode: Mode<D>,
+}
+
+/// What becomes of each support that the scheme gives.
+#[derive(Debug)]
+enum Mode<const D: usize> {
+    /// It gets the points of the fixed rule.
+    Fixed,
+    /// Its elements are listed.
+    Listing(Vec<Vec<Element<D>>>),
+    /// It gets the next of these lists of points and weights.
+    Given(std::vec::IntoIter<Vec<(Point<D>, f64)>>),
 }
 
 /// The part of one test function on a run of quadrature points.
@@ -29,6 +42,26 @@ impl<const D: usize> TestFunctions<D> {
             quadrature: Quadrature::new(degree),
             terms: Vec::new(),
             factors: Vec::new(),
+            mode: Mode::Fixed,
+        }
+    }
+
+    /// The elements of each support that `describe` gives.
+    pub(crate) fn supports(describe: impl FnOnce(&mut Self)) -> Vec<Vec<Element<D>>> {
+        let mut functions = Self::new(0);
+        functions.mode = Mode::Listing(Vec::new());
+        describe(&mut functions);
+        match functions.mode {
+            Mode::Listing(supports) => supports,
+            _ => Vec::new(),
+        }
+    }
+
+    /// Test functions whose supports take these rules, one after the other.
+    pub(crate) fn with_rules(rules: Vec<Vec<(Point<D>, f64)>>) -> Self {
+        Self {
+            mode: Mode::Given(rules.into_iter()),
+            ..Self::new(0)
         }
     }
 
@@ -69,7 +102,15 @@ impl<const D: usize> TestFunctions<D> {
     #[inline]
     fn cover(&mut self, support: impl FnOnce(&mut Quadrature<D>)) -> Range<usize> {
         let start = self.quadrature.points().len();
-        support(&mut self.quadrature);
+        match &mut self.mode {
+            Mode::Fixed => support(&mut self.quadrature),
+            Mode::Listing(supports) => supports.push(Quadrature::elements(support)),
+            Mode::Given(rules) => {
+                for (point, weight) in rules.next().unwrap_or_default() {
+                    self.quadrature.add_point(point, weight);
+                }
+            }
+        }
         start..self.quadrature.points().len()
     }
 

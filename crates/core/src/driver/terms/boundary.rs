@@ -4,10 +4,14 @@ use std::collections::BTreeMap;
 
 use polyflux_mesh::{CellId, FaceId};
 
+use super::correction::Precision;
+use super::part::{Context, Part};
+use super::unresolved;
 use crate::error::{ProblemError, SchemeError};
 use crate::problem::{BoundaryData, Coefficient, Model, Time};
 use crate::scheme::{Discretization, TestFunctions, Unknowns};
 use crate::site::Site;
+use crate::warning::Warnings;
 
 /// A Robin coefficient this much above the diffusion term prescribes the ambient value. As a
 /// penalty it would use up the digits of the solve.
@@ -20,7 +24,7 @@ pub(in crate::driver) struct Patch {
     pub unknown: usize,
     /// ∫_σ χ_i.
     pub measure: f64,
-    /// The measure times the Robin coefficient at the unknown's point.
+    /// The measure times the Robin coefficient at the unknown's point; or ∫_σ h χ_i, if h is rough.
     pub transfer: f64,
     /// Whether the face prescribes the unknown's value.
     pub prescribes: bool,
@@ -28,10 +32,11 @@ pub(in crate::driver) struct Patch {
 
 /// The patches, by increasing face, and the unknowns of the fixed cells.
 #[derive(Debug)]
-pub(in crate::driver) struct Border {
+pub(in crate::driver) struct Border<const D: usize> {
     pub patches: Vec<Patch>,
     /// Each unknown that a fixed cell holds, with that cell.
     held: BTreeMap<usize, CellId>,
+    parts: Vec<Part<D>>,
 }
 
 /// The data on the border at one time.
@@ -41,13 +46,16 @@ pub(in crate::driver) struct BorderValues {
     pub by_patch: Vec<f64>,
     /// The unknowns that are prescribed, with their values.
     pub prescribed: Vec<(usize, f64)>,
+    /// A bound on the error of the total flux, where that is rough.
+    pub error: f64,
 }
 
-impl Border {
-    pub(crate) fn new<const D: usize>(
+impl<const D: usize> Border<D> {
+    pub(crate) fn new(
         model: &Model<D>,
         discretization: &dyn Discretization<D>,
         diagonal: impl Fn(usize) -> f64,
+        warnings: &Warnings,
     ) -> Result<Self, SchemeError> {
         let unknowns = discretization.unknowns();
         let mut functions = TestFunctions::new(1);
@@ -87,16 +95,32 @@ impl Border {
                             (*h < 0.0).then_some("is negative")
                         })?;
                         patch.transfer = measure * value;
-                        patch.prescribes =
-                            diagonal(unknown) > 0.0 && patch.transfer > STIFF * diagonal(unknown);
                     }
                     Some(BoundaryData::Flux(_) | BoundaryData::FluxVector(_)) => {}
                 }
                 patches.push(patch);
             }
         }
+        let parts = Part::all(model);
+        let context = Context {
+            model,
+            discretization,
+            precision: Precision::usual(model.quadrature_degree()),
+            warnings,
+        };
+        for part in &parts {
+            part.integrate_transfers(&context, &mut patches);
+        }
+        for patch in patches.iter_mut().filter(|patch| patch.transfer > 0.0) {
+            let diffusion = diagonal(patch.unknown);
+            patch.prescribes = diffusion > 0.0 && patch.transfer > STIFF * diffusion;
+        }
         let held = held_unknowns(model, discretization, &patches);
-        Ok(Self { patches, held })
+        Ok(Self {
+            patches,
+            held,
+            parts,
+        })
     }
 
     /// The unknowns whose values are prescribed, some of them more than once.
@@ -109,16 +133,17 @@ impl Border {
         on_faces.chain(self.held.keys().copied())
     }
 
-    /// Evaluates the data. Flux data are integrated to the given degree.
-    pub(crate) fn values<const D: usize>(
+    /// Evaluates the data. Flux data are integrated to the given precision.
+    pub(super) fn values(
         &self,
         model: &Model<D>,
         discretization: &dyn Discretization<D>,
         time: Time,
-        degree: usize,
+        precision: Precision,
+        warnings: &Warnings,
     ) -> Result<BorderValues, ProblemError> {
         let unknowns = discretization.unknowns();
-        let mut functions = TestFunctions::new(degree);
+        let mut functions = TestFunctions::new(precision.degree);
         let mut by_patch = Vec::with_capacity(self.patches.len());
         for patches in self.patches.chunk_by(|a, b| a.face == b.face) {
             let face = model.mesh().face(patches[0].face);
@@ -143,15 +168,27 @@ impl Border {
                 }
             }
         }
+        let context = Context {
+            model,
+            discretization,
+            precision,
+            warnings,
+        };
+        let mut error = 0.0;
+        for part in &self.parts {
+            error += part.correct_fluxes(&context, time, &self.patches, &mut by_patch);
+            unresolved::check_values(part, &context, time.end(), &self.patches, &by_patch);
+        }
         let prescribed = self.prescribed_values(model.fixed(), unknowns, &by_patch, time.end())?;
         Ok(BorderValues {
             by_patch,
             prescribed,
+            error,
         })
     }
 
     /// A fixed cell has the last word. Where faces disagree, as at a corner, an unknown takes their mean.
-    fn prescribed_values<const D: usize>(
+    fn prescribed_values(
         &self,
         fixed: Option<&Coefficient<f64, D>>,
         unknowns: &Unknowns<D>,

@@ -6,12 +6,13 @@ use nalgebra_sparse::CsrMatrix;
 use polyflux_mesh::{CellId, Mesh, Place};
 
 use super::boundary::Border;
+use super::correction::{Memory, Precision};
 use super::integrals::{Integrand, Lumped};
-use super::{Data, Terms, floating};
+use super::{Data, Terms, floating, unresolved};
 use crate::driver::algebra::{Exchange, Layout, diagonal_entry};
 use crate::driver::checks::{MaximumPrinciple, coercivity};
 use crate::error::{SchemeError, SolveError};
-use crate::problem::{BoundaryData, Coefficient, Model, Problem, Time};
+use crate::problem::{BoundaryData, Coefficient, Model, Problem, Survey, Time};
 use crate::scheme::{
     Discretization, Feature, Properties, Scheme, Unknown, Unknowns, Values, Workload,
 };
@@ -23,11 +24,13 @@ pub(in crate::driver) struct Discrete<const D: usize> {
     pub properties: Properties,
     pub model: Model<D>,
     pub discretization: Box<dyn Discretization<D>>,
-    pub border: Border,
+    pub border: Border<D>,
     pub reaction: Lumped,
     pub unit: Coefficient<f64, D>,
     pub warnings: Warnings,
     pub bounds: MaximumPrinciple,
+    pub survey: Survey<D>,
+    source_memory: Memory,
     volumes: OnceLock<Lumped>,
 }
 
@@ -51,7 +54,11 @@ impl<const D: usize> Discrete<D> {
             &[matrix.nrows(), matrix.ncols()],
             discretization.unknowns().len(),
         )?;
-        let border = Border::new(&model, &*discretization, |i| diagonal_entry(&matrix, i))?;
+        let warnings = Warnings::default();
+        let survey = Survey::of_cells(mesh);
+        unresolved::check_diffusion(&model, &survey, &warnings);
+        let diagonal = |i| diagonal_entry(&matrix, i);
+        let border = Border::new(&model, &*discretization, diagonal, &warnings)?;
         let mut discrete = Self {
             scheme: scheme.name().into(),
             properties: scheme.properties(),
@@ -60,7 +67,9 @@ impl<const D: usize> Discrete<D> {
             discretization,
             border,
             reaction: Lumped::default(),
-            warnings: Warnings::default(),
+            warnings,
+            survey,
+            source_memory: Memory::default(),
             bounds: MaximumPrinciple::default(),
             volumes: OnceLock::new(),
         };
@@ -80,12 +89,23 @@ impl<const D: usize> Discrete<D> {
         self.discretization.unknowns()
     }
 
-    pub(crate) fn integrand<'a>(&self, coefficient: &'a Coefficient<f64, D>) -> Integrand<'a, D> {
+    fn precision(&self) -> Precision {
+        Precision::usual(self.model.quadrature_degree())
+    }
+
+    pub(crate) fn integrand<'a>(
+        &'a self,
+        coefficient: &'a Coefficient<f64, D>,
+    ) -> Integrand<'a, D> {
         Integrand {
             coefficient,
             time: Time::default(),
-            degree: self.model.quadrature_degree(),
+            offset: 0.0,
+            precision: self.precision(),
             may_be_negative: true,
+            survey: &self.survey,
+            memory: None,
+            warnings: &self.warnings,
         }
     }
 
@@ -109,8 +129,12 @@ impl<const D: usize> Discrete<D> {
         cached(&self.volumes, || self.lump(&self.unit, true))
     }
 
-    /// The data at a time, integrated to a degree.
-    pub(crate) fn integrate_data(&self, time: Time, degree: usize) -> Result<Data, SchemeError> {
+    /// The data at a time, and a bound on the error of their total where they are rough.
+    pub(super) fn integrate_data(
+        &self,
+        time: Time,
+        precision: Precision,
+    ) -> Result<(Data, f64), SchemeError> {
         let unknowns = self.unknowns();
         let mut load = self
             .discretization
@@ -120,10 +144,11 @@ impl<const D: usize> Discrete<D> {
         let mut cell_sources = vec![0.0; self.mesh().cell_count()];
         let source = Integrand {
             time,
-            degree,
+            precision,
+            memory: Some(&self.source_memory),
             ..self.integrand(self.model.source())
         };
-        source.for_each(self.mesh(), &*self.discretization, &mut |moments| {
+        let error = source.integrate(self.mesh(), &*self.discretization, &mut |moments| {
             for moment in moments {
                 load[moment.unknown()] += moment.value;
                 if unknowns[moment.unknown()].family() == 0 {
@@ -131,9 +156,13 @@ impl<const D: usize> Discrete<D> {
                 }
             }
         })?;
-        let border = self
-            .border
-            .values(&self.model, &*self.discretization, time, degree)?;
+        let border = self.border.values(
+            &self.model,
+            &*self.discretization,
+            time,
+            precision,
+            &self.warnings,
+        )?;
         let mut exchanges = Vec::new();
         for (patch, &value) in self.border.patches.iter().zip(&border.by_patch) {
             match self.model.condition(patch.face) {
@@ -146,14 +175,15 @@ impl<const D: usize> Discrete<D> {
                 _ => load[patch.unknown] -= value,
             }
         }
-        Ok(Data {
+        let data = Data {
             time,
             load,
             cell_sources,
             by_patch: border.by_patch,
             exchanges,
             prescribed: border.prescribed,
-        })
+        };
+        Ok((data, error + border.error))
     }
 
     fn require_square(&self, what: &str, matrix: &CsrMatrix<f64>) -> Result<(), SchemeError> {
@@ -187,7 +217,7 @@ impl<const D: usize> Terms for Discrete<D> {
     }
 
     fn data(&self, time: Time) -> Result<Data, SchemeError> {
-        let data = self.integrate_data(time, self.model.quadrature_degree())?;
+        let (data, _) = self.integrate_data(time, self.precision())?;
         self.bounds.admit(self, &data);
         Ok(data)
     }

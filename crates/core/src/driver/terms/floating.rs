@@ -2,6 +2,7 @@
 
 use polyflux_mesh::Vector;
 
+use super::correction::Precision;
 use super::{Data, Discrete, Terms};
 use crate::error::{SchemeError, SolveError};
 use crate::scheme::Values;
@@ -11,6 +12,9 @@ const ROUND_OFF: f64 = 1e-9;
 
 /// An imbalance may be quadrature error if it is within this many times the change that a finer rule makes.
 const QUADRATURE_MARGIN: f64 = 10.0;
+
+/// The finer rule integrates rough data to this part.
+const FINE_TOLERANCE: f64 = 1e-3;
 
 /// An imbalance above this part of the data is refused, whatever its cause.
 const LARGEST_IMBALANCE: f64 = 0.05;
@@ -31,13 +35,16 @@ pub(super) fn balance<const D: usize>(
         let excess = total(part, &data.load);
         let scale = part.iter().map(|&i| data.load[i].abs()).sum::<f64>();
         if excess.abs() > ROUND_OFF * scale {
-            let degree = 2 * discrete.model.quadrature_degree() + 3;
-            let finer = match &finer {
-                Some(load) => load,
-                None => finer.insert(discrete.integrate_data(data.time, degree)?.load),
+            let precision = Precision {
+                degree: 2 * discrete.model.quadrature_degree() + 3,
+                tolerance: FINE_TOLERANCE,
             };
-            let truer = total(part, finer);
-            let explained = QUADRATURE_MARGIN * (truer - excess).abs() + ROUND_OFF * scale;
+            let (finer, error) = match &finer {
+                Some(known) => known,
+                None => finer.insert(discrete.integrate_data(data.time, precision)?),
+            };
+            let truer = total(part, &finer.load);
+            let explained = QUADRATURE_MARGIN * (truer - excess).abs() + error + ROUND_OFF * scale;
             if truer.abs() > explained.min(LARGEST_IMBALANCE * scale) {
                 let (cell, place) = discrete.locate(part[0]);
                 return Err(SolveError::Imbalance {

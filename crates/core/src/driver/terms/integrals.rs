@@ -4,9 +4,13 @@ use std::ops::Range;
 
 use polyflux_mesh::{CellId, Mesh, parallel};
 
+use super::correction::{Corrector, Memory, Precision};
 use crate::error::{ProblemError, SchemeError};
-use crate::problem::{Coefficient, Time};
+use crate::problem::subdivision::Reading;
+use crate::problem::{Coefficient, Survey, Time};
 use crate::scheme::{Discretization, TestFunctions, Unknown};
+use crate::site::Site;
+use crate::warning::Warnings;
 
 /// Cells whose quadrature points are evaluated in one batch.
 const BLOCK: usize = 64;
@@ -14,6 +18,12 @@ const BLOCK: usize = 64;
 const TASK: usize = 8 * BLOCK;
 /// Cells between two passes of the serial sum.
 const WAVE: usize = 64 * TASK;
+
+/// A cell is heavy if it holds this part of a total, or this many times the mean.
+const HEAVY_PART: f64 = 0.002;
+const HEAVY_RATIO: f64 = 16.0;
+/// A second rule is tried on this many of them at most.
+const MOST_HEAVY_CELLS: usize = 2048;
 
 /// The moment ∫_K g χ_i, for one cell and one unknown.
 #[derive(Clone, Copy, Debug)]
@@ -30,23 +40,85 @@ impl Moment {
     }
 }
 
-/// A coefficient g to integrate.
+/// A coefficient g to integrate, less a constant.
 pub(in crate::driver) struct Integrand<'a, const D: usize> {
     pub coefficient: &'a Coefficient<f64, D>,
+    /// The constant. What is left of g sets the scale against which fine features are judged.
+    pub offset: f64,
     pub time: Time,
-    pub degree: usize,
+    pub precision: Precision,
     pub may_be_negative: bool,
+    pub survey: &'a Survey<D>,
+    /// What earlier integrations of g have left, if it is integrated often.
+    pub memory: Option<&'a Memory>,
+    pub warnings: &'a Warnings,
 }
 
 impl<const D: usize> Integrand<'_, D> {
-    /// Visits every moment of g, in runs, in the order of the cells.
+    /// Visits the moments of g, in runs. The moment of a cell and an unknown may come in several terms.
     pub(crate) fn for_each(
         &self,
         mesh: &Mesh<D>,
         discretization: &dyn Discretization<D>,
         visit: &mut dyn FnMut(&[Moment]),
     ) -> Result<(), SchemeError> {
-        if self.coefficient.is_zero() {
+        self.integrate(mesh, discretization, visit).map(drop)
+    }
+
+    /// Visits the moments by the fixed rule, and then what corrects them where g is rough.
+    /// Gives a bound on the error that is left there.
+    pub(super) fn integrate(
+        &self,
+        mesh: &Mesh<D>,
+        discretization: &dyn Discretization<D>,
+        visit: &mut dyn FnMut(&[Moment]),
+    ) -> Result<f64, SchemeError> {
+        if self.coefficient.is_constant_by_cell() {
+            return self.by_rule(mesh, discretization, visit).map(|()| 0.0);
+        }
+        let corrector = Corrector {
+            datum: &Reading {
+                value: &|_, value| value - self.offset,
+                ..Reading::of(self.coefficient, mesh)
+            },
+            survey: self.survey,
+            discretization,
+            precision: self.precision,
+            warnings: self.warnings,
+        };
+        let fresh = Memory::default();
+        let memory = self.memory.unwrap_or(&fresh);
+        let compares_rules = corrector.datum.has_sampled_law() && memory.is_check_due();
+        let mut sizes = vec![0.0; if compares_rules { mesh.cell_count() } else { 0 }];
+        let mut size = 0.0;
+        self.by_rule(mesh, discretization, &mut |moments| {
+            size += moments.iter().map(|m| m.value.abs()).sum::<f64>();
+            if compares_rules {
+                (moments.iter()).for_each(|m| sizes[m.cell.index()] += m.value.abs());
+            }
+            visit(moments);
+        })?;
+        if compares_rules {
+            corrector.compare_rules(heavy_cells(&sizes, size), self.time, size);
+        }
+        let correction = corrector.correction(self.time, size, memory);
+        let moments = correction.amendments.iter().map(|amendment| Moment {
+            cell: amendment.site.cell(mesh),
+            unknown: amendment.unknown as u32,
+            value: amendment.value,
+        });
+        visit(&moments.collect::<Vec<_>>());
+        Ok(correction.error)
+    }
+
+    /// Visits every moment by the fixed rule, in the order of the cells.
+    fn by_rule(
+        &self,
+        mesh: &Mesh<D>,
+        discretization: &dyn Discretization<D>,
+        visit: &mut dyn FnMut(&[Moment]),
+    ) -> Result<(), SchemeError> {
+        if self.coefficient.is_zero() && self.offset == 0.0 {
             return Ok(());
         }
         let unknowns = discretization.unknowns().len();
@@ -75,7 +147,8 @@ impl<const D: usize> Integrand<'_, D> {
         discretization: &dyn Discretization<D>,
         range: Range<usize>,
     ) -> Result<Vec<Moment>, ProblemError> {
-        let mut functions = TestFunctions::new(self.degree);
+        let degree = self.precision.degree;
+        let mut functions = TestFunctions::new(degree);
         let mut values = Vec::new();
         let mut moments = Vec::with_capacity(range.len());
         for first in range.clone().step_by(BLOCK) {
@@ -85,7 +158,7 @@ impl<const D: usize> Integrand<'_, D> {
             for cell in mesh.cells_in(first..range.end.min(first + BLOCK)) {
                 let start = functions.quadrature.points().len();
                 let is_constant = self.coefficient.constant_in(cell.id()).is_some();
-                (functions.quadrature).set_degree(if is_constant { 1 } else { self.degree });
+                (functions.quadrature).set_degree(if is_constant { 1 } else { degree });
                 discretization.test_functions(cell, &mut functions);
                 cells.push((cell.id(), functions.quadrature.points().len() - start));
                 owners.resize(functions.term_count(), cell.id());
@@ -100,6 +173,9 @@ impl<const D: usize> Integrand<'_, D> {
                         (*value < 0.0).then_some("is negative")
                     })?;
             }
+            if self.offset != 0.0 {
+                values.iter_mut().for_each(|value| *value -= self.offset);
+            }
             let terms = owners.into_iter().zip(functions.integrals(&values));
             moments.extend(terms.map(|(cell, (unknown, value))| Moment {
                 cell,
@@ -109,6 +185,15 @@ impl<const D: usize> Integrand<'_, D> {
         }
         Ok(moments)
     }
+}
+
+/// The cells that hold much of a total, the heaviest first. A narrow feature that a sample hits makes its cell one.
+fn heavy_cells(sizes: &[f64], total: f64) -> Vec<Site> {
+    let least = total * HEAVY_PART.min(HEAVY_RATIO / sizes.len() as f64);
+    let mut cells: Vec<_> = (0..sizes.len()).filter(|&k| sizes[k] > least).collect();
+    cells.sort_by(|&k, &l| sizes[l].total_cmp(&sizes[k]));
+    cells.truncate(MOST_HEAVY_CELLS);
+    cells.into_iter().map(|k| CellId::new(k).into()).collect()
 }
 
 /// A coefficient g that multiplies u or ∂u/∂t, lumped on the unknowns.

@@ -1,16 +1,20 @@
 //! The terms of the equation on a scheme's unknowns: sources, reaction and boundary conditions.
 
 mod boundary;
+mod correction;
 mod discrete;
 mod floating;
 mod integrals;
+mod part;
+mod unresolved;
 
 use nalgebra_sparse::CsrMatrix;
 use polyflux_mesh::{CellId, Place};
 
+pub(super) use correction::POINT_VALUES_SUFFICE;
 pub(super) use discrete::{Discrete, cached, require_size};
 pub(super) use floating::centre;
-pub(super) use integrals::Lumped;
+pub(super) use integrals::{Integrand, Lumped};
 
 use super::algebra::{Exchange, Forcing, Layout};
 use crate::error::{SchemeError, SolveError};

@@ -1,12 +1,28 @@
 //! The initial state on a scheme's unknowns.
 
+use polyflux_mesh::CellId;
+
 use super::transient::{TimeMethod, Transient};
-use crate::driver::terms::{Discrete, Lumped};
+use crate::driver::terms::{Discrete, Integrand, Lumped, POINT_VALUES_SUFFICE};
 use crate::error::{SchemeError, SolveError};
 use crate::problem::Coefficient;
+use crate::problem::subdivision::{Datum, Outline, Reading, Snapshot};
+use crate::warning::{Warning, WarningKind};
 
-/// ξ₀ at the unknowns' points. Where it jumps between cells, and for [`TimeMethod::EulerAveraged`],
-/// its means over the control volumes, which keep ∫ c ξ₀.
+/// Roughness that cannot change this part of the total leaves the state smooth.
+const SMOOTH: f64 = 1e-3;
+
+/// A function that can only be sampled gets a warning if two totals differ by this part.
+const MISMATCH: f64 = 0.2;
+
+/// Differences below this part of the values are round-off.
+const ROUND_OFF: f64 = 1e-12;
+
+/// The number of values whose median stands for the background.
+const SAMPLE: usize = 1000;
+
+/// ξ₀ at the unknowns' points. Where it jumps between cells or is finer than they are, and for
+/// [`TimeMethod::EulerAveraged`], its means over the control volumes, which keep ∫ c ξ₀.
 pub(super) fn initial_values<const D: usize>(
     discrete: &Discrete<D>,
     transient: &Transient<D>,
@@ -21,29 +37,150 @@ pub(super) fn initial_values<const D: usize>(
         .collect();
     let points: Vec<_> = unknowns.iter().map(|unknown| unknown.point()).collect();
     let mut values = initial.values(&cells, &points, 0.0)?;
-    let mut weighted_means = |weight: &Coefficient<f64, D>, totals: &[f64]| {
-        let mut excess = vec![0.0; totals.len()];
-        discrete
-            .integrand(weight)
-            .for_each(mesh, &*discrete.discretization, &mut |moments| {
-                for moment in moments {
-                    let value = initial.constant_in(moment.cell).unwrap_or_default();
-                    excess[moment.unknown()] += moment.value * (value - values[moment.unknown()]);
-                }
-            })?;
-        (0..totals.len())
-            .filter(|&i| totals[i] > 0.0)
-            .for_each(|i| values[i] += excess[i] / totals[i]);
-        Ok::<(), SchemeError>(())
-    };
     if initial.is_constant_by_cell() {
-        weighted_means(discrete.model.capacity(), &capacity.by_unknown)?;
-    } else if transient.schedule.method == TimeMethod::EulerAveraged {
+        average_by_cell(discrete, &initial, capacity, &mut values)?;
+        return Ok(values);
+    }
+    let background = median(&values);
+    let is_rough = is_rough(discrete, &initial, &values, background);
+    if transient.schedule.method == TimeMethod::EulerAveraged && !is_rough {
         let integrals = discrete.lump(&initial, true)?.by_unknown;
         let volumes = &discrete.volumes()?.by_unknown;
         (0..integrals.len())
             .filter(|&i| volumes[i] > 0.0)
             .for_each(|i| values[i] = integrals[i] / volumes[i]);
+    } else if is_rough {
+        let means = Means::new(discrete, &initial, background)?;
+        let is_averaged = transient.schedule.method == TimeMethod::EulerAveraged;
+        if is_averaged || means.mismatch(&values) > POINT_VALUES_SUFFICE {
+            means.replace(&mut values);
+        }
+    } else if Reading::of(&initial, mesh).has_sampled_law() {
+        let mismatch = Means::new(discrete, &initial, background)?.mismatch(&values);
+        if mismatch > MISMATCH {
+            let message = format!(
+                "the values of `initial` at the unknowns differ from its means about them by {:.0}%. Refine \
+                 the mesh, or give `initial` as a formula, which is integrated however fine it is",
+                100.0 * mismatch
+            );
+            (discrete.warnings).add(
+                "initial",
+                Warning::new(WarningKind::UnresolvedData, message),
+            );
+        }
     }
     Ok(values)
+}
+
+/// Takes the means of a state that is constant in each cell, weighted by the capacity.
+fn average_by_cell<const D: usize>(
+    discrete: &Discrete<D>,
+    initial: &Coefficient<f64, D>,
+    capacity: &Lumped,
+    values: &mut [f64],
+) -> Result<(), SchemeError> {
+    let totals = &capacity.by_unknown;
+    let mut excess = vec![0.0; totals.len()];
+    let weight = discrete.integrand(discrete.model.capacity());
+    weight.for_each(discrete.mesh(), &*discrete.discretization, &mut |moments| {
+        for moment in moments {
+            let value = initial.constant_in(moment.cell).unwrap_or_default();
+            excess[moment.unknown()] += moment.value * (value - values[moment.unknown()]);
+        }
+    })?;
+    (0..totals.len())
+        .filter(|&i| totals[i] > 0.0)
+        .for_each(|i| values[i] += excess[i] / totals[i]);
+    Ok(())
+}
+
+/// A typical value, which a narrow peak does not move.
+fn median(values: &[f64]) -> f64 {
+    let stride = values.len().div_ceil(SAMPLE).max(1);
+    let mut sample: Vec<_> = values.iter().copied().step_by(stride).collect();
+    sample.sort_by(f64::total_cmp);
+    sample.get(sample.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// Whether the state may jump, or have features finer than the cells.
+fn is_rough<const D: usize>(
+    discrete: &Discrete<D>,
+    initial: &Coefficient<f64, D>,
+    values: &[f64],
+    background: f64,
+) -> bool {
+    let mesh = discrete.mesh();
+    let datum = Snapshot {
+        datum: &Reading::of(initial, mesh),
+        instant: 0.0,
+    };
+    let departures = values.iter().map(|value| (value - background).abs());
+    let size = mesh.measure() * departures.sum::<f64>() / values.len() as f64;
+    let rough = || (discrete.survey).rough_sites(datum, SMOOTH * size, Outline::Included);
+    initial.law_count() > 1 || !rough().is_empty()
+}
+
+/// The means of the state over the control volumes, weighted by each cell's capacity.
+struct Means {
+    background: f64,
+    /// ∫ c (ξ₀ − background) χ_i.
+    contents: Vec<f64>,
+    /// ∫ c χ_i.
+    weights: Vec<f64>,
+}
+
+impl Means {
+    fn new<const D: usize>(
+        discrete: &Discrete<D>,
+        initial: &Coefficient<f64, D>,
+        background: f64,
+    ) -> Result<Self, SchemeError> {
+        let mesh = discrete.mesh();
+        let cells: Vec<_> = (0..mesh.cell_count())
+            .map(|k| (CellId::new(k), 1))
+            .collect();
+        let centroids = mesh.map_cells(|cell| cell.centroid());
+        let capacities = discrete.model.capacity().values(&cells, &centroids, 0.0)?;
+        let weighted = |integrand: Integrand<D>| {
+            let mut totals = vec![0.0; discrete.unknowns().len()];
+            integrand.for_each(mesh, &*discrete.discretization, &mut |moments| {
+                for moment in moments {
+                    totals[moment.unknown()] += capacities[moment.cell.index()] * moment.value;
+                }
+            })?;
+            Ok::<_, SchemeError>(totals)
+        };
+        Ok(Self {
+            background,
+            contents: weighted(Integrand {
+                offset: background,
+                ..discrete.integrand(initial)
+            })?,
+            weights: weighted(discrete.integrand(&discrete.unit))?,
+        })
+    }
+
+    /// How far some values are from holding the same total, as a part of the content.
+    /// Errors that cancel between unknowns count for a hundredth.
+    fn mismatch(&self, values: &[f64]) -> f64 {
+        let mut signed = 0.0;
+        let mut unsigned = 0.0;
+        let mut size = 0.0;
+        for ((value, weight), content) in values.iter().zip(&self.weights).zip(&self.contents) {
+            let held = weight * (value - self.background);
+            signed += held - content;
+            unsigned += (held - content).abs();
+            size += content.abs().max(held.abs()) + ROUND_OFF * (weight * value).abs();
+        }
+        signed.abs().max(unsigned / 100.0) / size.max(f64::MIN_POSITIVE)
+    }
+
+    fn replace(&self, values: &mut [f64]) {
+        for ((value, &weight), content) in values.iter_mut().zip(&self.weights).zip(&self.contents)
+        {
+            if weight > 0.0 {
+                *value = self.background + content / weight;
+            }
+        }
+    }
 }

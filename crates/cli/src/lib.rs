@@ -16,6 +16,7 @@ mod commands;
 mod console;
 mod report;
 mod supervisor;
+mod threads;
 
 use std::process::ExitCode;
 

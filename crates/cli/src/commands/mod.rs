@@ -17,6 +17,7 @@ use crate::Result;
 use crate::arguments::{Arguments, Command};
 use crate::console::Console;
 use crate::supervisor::Supervisor;
+use crate::threads;
 
 pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> Result<()> {
     let unfinished = &Unfinished::default();
@@ -32,13 +33,7 @@ pub(crate) fn run(arguments: &Arguments, runner: Runner, console: &Console) -> R
         console,
         unfinished,
     };
-    let threads = rayon::ThreadPoolBuilder::new()
-        .num_threads(arguments.options.threads.map_or(0, usize::from));
-    // The command itself runs on the pool, so it gets the stack that a main thread has.
-    let pool = threads
-        .stack_size(8 << 20)
-        .build()
-        .map_err(|error| failed(format!("cannot start threads: {error}")))?;
+    let pool = threads::pool(arguments.options.threads.map(usize::from))?;
     supervisor.run(&pool, || match &arguments.command {
         Command::Solve { case } => {
             let summary = runner.solve(&context.case(case)?)?;

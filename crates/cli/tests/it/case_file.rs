@@ -69,3 +69,19 @@ fn an_override_displaces_what_it_contradicts(#[case] options: &str, #[case] flux
         1e-11,
     );
 }
+
+/// Each gives k = 3, with a name that only looks like the use of a later parameter.
+#[rstest]
+#[case::a_function("k = 'min (3, 4)'\nmin = 'k + 1'")]
+#[case::an_exponent("k = '3.e0'\ne0 = 'k + 1'")]
+#[case::a_constant("e = '3 * ln(e)'\nk = 'e'")]
+fn parameters_that_only_seem_circular(#[case] parameters: &str) {
+    let tables = [
+        GRID,
+        RAMP,
+        "[equation]\ndiffusion = 'k'\n[parameters]",
+        parameters,
+    ];
+    let summary = Sandbox::with_case(&tables).solve("");
+    assert_near(&summary["boundary_flux"]["xmin"], 3.0, 1e-12);
+}

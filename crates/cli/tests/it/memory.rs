@@ -81,6 +81,19 @@ fn each_stage_gives_both_sizes(#[case] options: &str, #[case] status: i32, #[cas
 }
 
 #[test]
+fn a_tight_limit_takes_fewer_threads() {
+    // This holds the stack of one thread, and not of two.
+    let script = "ulimit -d 23000 && exec \"$0\" solve case.toml";
+    let sandbox = Sandbox::with_case(&[GRID, RAMP]);
+    let mut command = Command::new("sh");
+    command
+        .current_dir(sandbox.path(""))
+        .env_remove("RAYON_NUM_THREADS")
+        .args(["-c", script, env!("CARGO_BIN_EXE_polyflux")]);
+    finished(command.output().unwrap(), 0);
+}
+
+#[test]
 fn what_fits_is_solved() {
     let sandbox = Sandbox::with_case(&[GRID, RAMP]);
     let (out, _) = run(
@@ -109,10 +122,19 @@ fn a_study_keeps_its_finished_rows(#[case] sizes: &str, #[case] says: &str) {
     assert_eq!(sandbox.column("case-study.csv", "cells")[..2], [16.0, 64.0]);
 }
 
+#[test]
+fn a_refinement_that_cannot_fit_is_refused() {
+    let adapt = "[adapt]\ntolerance = 1e-9\nfraction = 1";
+    let sandbox = Sandbox::with_case(&[GRID, POISSON, adapt]);
+    let (_, message) = run(&sandbox, "-d 60000", "solve case.toml --set mesh.n=120", 1);
+    assert_says(&message, &["the solve needs", "max_cells = 14400"]);
+    both_sizes(&message);
+}
+
 /// Nothing estimates the memory that a case file takes to read.
 #[rstest]
-fn a_failed_allocation_is_no_abort(#[values("-v 120000", "-d 60000")] limit: &str) {
-    let probes = format!("[output]\nprobes = [{}]", "[0,0],".repeat(500_000));
+fn a_failed_allocation_is_no_abort(#[values("-v 400000", "-d 60000")] limit: &str) {
+    let probes = format!("[output]\nprobes = [{}]", "[0,0],".repeat(1_000_000));
     let sandbox = Sandbox::with_case(&[GRID, RAMP, &probes]);
     let (_, message) = run(&sandbox, limit, "solve case.toml", 1);
     assert!(message.starts_with("error: out of memory"), "{message}");
@@ -192,7 +214,7 @@ fn peak(mut command: Command) -> f64 {
 #[case("hmm", "simplex", 2, 450)]
 #[case("hmm", "perturbed", 3, 28)]
 #[case("mpfa", "perturbed", 2, 600)]
-#[case("mpfa", "simplex", 3, 24)]
+#[case("mpfa", "simplex", 3, 30)]
 #[case("ntpfa", "perturbed", 2, 550)]
 #[case("ntpfa", "perturbed", 3, 44)]
 #[ignore = "each solves a problem of some 400 MiB"]

@@ -4,7 +4,7 @@ use polyflux_catalog::scalar_field;
 use polyflux_core::{Coefficient, Site, Survey, WarningKind};
 use polyflux_mesh::{CellId, FaceId, Mesh, Place};
 
-use super::data::formula_in;
+use super::axes::formula_in;
 use super::file::Case;
 use super::groups::formula_of;
 use crate::document::Entry;
@@ -56,7 +56,7 @@ impl Case {
         observer: &Observer,
     ) -> Result<()> {
         let indicator = |test: &Entry| -> Result<Coefficient<f64, D>> {
-            let field = scalar_field(formula_in(test, &self.parameters, D)?);
+            let field = scalar_field(formula_in(test, &self.parameters, &mesh.axes())?);
             Coefficient::new("where", &field, mesh).map_err(|error| test.error(error.to_string()))
         };
         let tests =

@@ -69,7 +69,7 @@ const FORMATS: &[Format] = &[
     format("a VTKHDF file", &[], &["vtkhdf"], PARAVIEW),
     format("an Abaqus input file", &[Holds("*heading"), Holds("*element, type"), Holds("\n*node,")], &["inp"], MESHIO),
     format("an LS-DYNA keyword file", &[Holds("*keyword")], &["k", "key", "dyn"], "export it as Nastran, and convert that with meshio"),
-    format("a Nastran bulk data file", &[Holds("begin bulk"), Holds("\ngrid*"), Holds("\ngrid,"), Holds("\ngrid    ")], &["bdf", "nas", "fem"], MESHIO),
+    format("a Nastran bulk data file", &[Holds("begin bulk"), Holds("\ngrid*"), Holds("\ngrid,"), Holds("\ngrid    ")], &["bdf", "nas", "fem"], "convert it with `meshio convert FILE mesh.vtu` or, if it has no BEGIN BULK, with Gmsh"),
     format("an I-DEAS universal (UNV) mesh", &[Holds("-1\n  2411"), Holds("-1\r\n  2411")], &["unv"], GMSH),
     format("an STL surface", &[Holds("facet normal")], &["stl"], FILL),
     format("a PLY, OFF or OBJ surface", &[Starts(b"ply"), Starts(b"OFF")], &["ply", "off", "obj"], "if it is plane, convert it with `meshio convert FILE mesh.vtu`; if not, mesh its inside with Gmsh"),

@@ -32,6 +32,8 @@ fn values(content: impl AsRef<[u8]>, cells: usize) -> Result<Vec<f64>, FileError
 #[case::text_and_decimal_commas("sand, wet;1,5;2\nclay;3;0,25\n")]
 #[case::text_in_the_first_row_only("kx,ky,note\n1.5,2,checked\n3,0.25,\n")]
 #[case::text_in_the_last_row_only("kx,ky,note\n1.5,2,\n3,0.25,checked\n")]
+#[case::text_that_starts_with_a_number("rock,kx,ky\n\"21 m, wet\",1.5,2\nclay,3,0.25\n")]
+#[case::text_on_two_lines("rock,kx,ky\n\"sand\nwet\",1.5,2\n6 in,3,0.25\n")]
 #[case::eclipse("-- Two cells\nNOECHO\nPERMX -- in mD\n1.5 1*3 / the end\nPERMY\n2\n0.25\n/\n")]
 fn one_table_in_many_forms(#[case] text: &str) {
     for content in resaved(text) {

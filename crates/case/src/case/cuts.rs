@@ -181,6 +181,8 @@ impl Selection {
             "the group has gaps that the formula may close"
         } else if adjacency.comes_apart(&outside(&filled), &rest) {
             "the group closes gaps that the formula may leave open"
+        } else if adjacency.comes_apart(&self.is_chosen, &filled) {
+            "the group joins pieces that the formula may keep apart"
         } else {
             return None;
         };

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod common;
+mod fine_data;
 mod plug_ins;
 mod probes;
 mod pulses;

@@ -207,7 +207,7 @@ impl<const C: usize, const D: usize> Enclosure<SMatrix<f64, D, C>, D> {
         let mut all = Self::constant(SMatrix::zeros());
         for place in (0..D).flat_map(|i| (0..C).map(move |j| (i, j))) {
             let one = entry(place.0, place.1);
-            if one.roughness > all.roughness.max() {
+            if all.cut.is_none() || one.roughness > all.roughness.max() {
                 all.cut = one.cut;
             }
             all.lower[place] = one.lower;

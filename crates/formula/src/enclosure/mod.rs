@@ -70,7 +70,7 @@ impl Enclosure {
         self.0.roughness
     }
 
-    /// How to divide the domain so that the roughness falls: by planes with this normal n.
+    /// How to divide the domain so that the roughness, or else the range, falls: by planes with this normal n.
     /// If it is known where the formula switches, it does so where n · x lies between the two numbers.
     pub fn cut(&self) -> ([f64; 3], Option<[f64; 2]>) {
         let cut = self.0.cut;
@@ -187,6 +187,9 @@ fn enclose(
             Node::If(c, a, b) => binary::select(&all[c], &all[a], &all[b], domain),
         };
         all.push(bounds.tightened(domain));
+    }
+    if let Some(root) = all.last_mut().filter(|root| root.roughness == 0.0) {
+        root.cut = root.cut_at(None, domain);
     }
     all
 }

@@ -80,7 +80,7 @@ impl Memory {
         self.uses.fetch_add(1, Ordering::Relaxed) == 0
     }
 
-    /// Counts a use. Two rules are compared at uses 1, 2, 4, 8, …, which costs a long run nothing.
+    /// Counts a use. Checks are made at uses 1, 2, 4, 8, …, which costs a long run nothing.
     pub(super) fn is_check_due(&self) -> bool {
         (self.uses.fetch_add(1, Ordering::Relaxed) + 1).is_power_of_two()
     }

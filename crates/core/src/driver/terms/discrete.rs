@@ -31,6 +31,7 @@ pub(in crate::driver) struct Discrete<const D: usize> {
     pub bounds: MaximumPrinciple,
     pub survey: Survey<D>,
     source_memory: Memory,
+    flux_source_memory: Memory,
     volumes: OnceLock<Lumped>,
 }
 
@@ -70,6 +71,7 @@ impl<const D: usize> Discrete<D> {
             warnings,
             survey,
             source_memory: Memory::default(),
+            flux_source_memory: Memory::default(),
             bounds: MaximumPrinciple::default(),
             volumes: OnceLock::new(),
         };
@@ -141,6 +143,9 @@ impl<const D: usize> Discrete<D> {
             .load(time)?
             .unwrap_or_else(|| vec![0.0; unknowns.len()]);
         require_size("load", &[load.len()], unknowns.len())?;
+        if self.flux_source_memory.is_check_due() {
+            unresolved::check_flux_source(&self.model, &self.survey, time.end(), &self.warnings);
+        }
         let mut cell_sources = vec![0.0; self.mesh().cell_count()];
         let source = Integrand {
             time,

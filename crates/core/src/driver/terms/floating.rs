@@ -14,7 +14,7 @@ const ROUND_OFF: f64 = 1e-9;
 const QUADRATURE_MARGIN: f64 = 10.0;
 
 /// The finer rule integrates rough data to this part.
-const FINE_TOLERANCE: f64 = 1e-3;
+const FINE_TOLERANCE: f64 = 2e-3;
 
 /// An imbalance above this part of the data is refused, whatever its cause.
 const LARGEST_IMBALANCE: f64 = 0.05;

@@ -26,6 +26,10 @@ pub(super) const MOST_PIECES: usize = 500_000;
 /// A piece on which the function may be infinite is cut this often, and then sampled.
 const DEPTH_AT_A_POLE: u32 = 40;
 
+/// An enclosure may be infinite along a whole curve where the function is not, as at the rim of
+/// exp(−1 / (1 − r²)). Once about this many pieces follow such a curve, their samples judge them.
+const PIECES_AT_POLES: usize = 1024;
+
 /// The pieces in one parallel task.
 const TASK: usize = 64;
 
@@ -94,12 +98,21 @@ pub(super) struct Outcome {
 struct Piece {
     element: usize,
     polytope: Polytope,
+    /// The cuts that made it.
     depth: u32,
+    /// Those of them that left a pole on both sides.
+    forks: u32,
     verdict: Verdict,
     error: f64,
     /// The final one if the piece is finished, and otherwise a cheap estimate.
     tally: Tally,
     is_finished: bool,
+}
+
+impl Piece {
+    fn has_pole(&self) -> bool {
+        !self.is_finished && self.verdict.roughness == f64::INFINITY
+    }
 }
 
 /// Integrates until the errors sum to at most `tolerance` × (∫ |f| + `elsewhere`), or the work is spent.
@@ -120,6 +133,8 @@ pub(super) fn integrate(
     let mut fresh = in_parallel(elements.len(), &|i| {
         vec![work.piece(i, elements[i].polytope.clone(), 0)]
     });
+    let poles = fresh.iter().filter(|piece| piece.has_pole()).count();
+    let most_forks = (PIECES_AT_POLES / poles.max(1)).max(2).ilog2();
     loop {
         for piece in fresh {
             if piece.is_finished {
@@ -140,7 +155,7 @@ pub(super) fn integrate(
             break;
         }
         cuts_left -= worst.len();
-        fresh = in_parallel(worst.len(), &|i| work.divide(&worst[i]));
+        fresh = in_parallel(worst.len(), &|i| work.divide(&worst[i], most_forks));
     }
     let last = in_parallel(open.len(), &|i| vec![work.finish(&open[i], open[i].error)]);
     last.iter().for_each(|piece| outcome.add(piece));
@@ -215,22 +230,36 @@ impl<'a> Work<'a> {
             element,
             polytope,
             depth,
+            forks: 0,
             verdict,
             is_finished,
         }
     }
 
-    fn divide(&self, piece: &Piece) -> Vec<Piece> {
-        let has_pole = !piece.error.is_finite();
-        let may_cut = !has_pole || piece.depth < DEPTH_AT_A_POLE;
-        match cut(&piece.polytope, &piece.verdict).filter(|_| may_cut) {
-            Some(parts) => (parts.into_iter())
-                .map(|part| self.piece(piece.element, part, piece.depth + 1))
-                .collect(),
+    fn divide(&self, piece: &Piece, most_forks: u32) -> Vec<Piece> {
+        let may_cut = !piece.has_pole() || piece.depth < DEPTH_AT_A_POLE;
+        let Some(parts) = cut(&piece.polytope, &piece.verdict).filter(|_| may_cut) else {
             // What is left about a pole is as uncertain as it is large.
-            None if has_pole => vec![self.finish(piece, piece.tally.size())],
-            None => vec![self.finish(piece, 0.0)],
+            let error = if piece.has_pole() {
+                piece.tally.size()
+            } else {
+                0.0
+            };
+            return vec![self.finish(piece, error)];
+        };
+        let mut parts: Vec<_> = (parts.into_iter())
+            .map(|part| self.piece(piece.element, part, piece.depth + 1))
+            .collect();
+        let is_fork = parts.iter().filter(|part| part.has_pole()).count() > 1;
+        for part in &mut parts {
+            part.forks = piece.forks + u32::from(is_fork);
+            if part.has_pole() && part.forks >= most_forks {
+                part.tally = self.sample(part.element, &part.polytope, true);
+                let measure = part.polytope.measure() * self.densities[part.element].abs();
+                part.error = (part.tally.greatest - part.tally.least).max(0.0) * measure;
+            }
         }
+        parts
     }
 
     fn finish(&self, piece: &Piece, error: f64) -> Piece {

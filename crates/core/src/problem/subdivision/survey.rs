@@ -6,12 +6,15 @@ use polyflux_mesh::{BoundingBox, CellId, FaceId, Mesh, Point, parallel};
 
 use super::blocks::{Blocks, Frame};
 use super::datum::{Reading, Snapshot, coordinates, point};
-use super::{NEGLIGIBLE, TOLERANCE, Totals, measure};
+use super::{NEGLIGIBLE, Totals, measure};
 use crate::problem::{Coefficient, Extent};
 use crate::site::Site;
 
 /// A site is tested without this part of its size at its rim, so that a jump along its faces is not in it.
 const RIM: f64 = 1e-9;
+
+/// The bound on the errors of [`Survey::fine_means`], as a part of the whole.
+const TOLERANCE_OF_MEANS: f64 = 0.05;
 
 /// The sites in one parallel task.
 const TASK: usize = 256;
@@ -56,7 +59,8 @@ impl<const D: usize> Survey<D> {
     }
 
     /// The cells or faces in which a coefficient has features that samples could miss, each with its
-    /// true mean at time 0. The errors sum to under 1% of `size`, which is about ∫ |coefficient|.
+    /// true mean at time 0. The errors sum to under 5% of `size`, which is about ∫ |coefficient|,
+    /// and as a rule to a hundredth of that.
     #[inline(never)]
     pub fn fine_means(&self, coefficient: &Coefficient<f64, D>, size: f64) -> Vec<(Site, f64)> {
         let datum = Snapshot {
@@ -64,7 +68,7 @@ impl<const D: usize> Survey<D> {
             instant: 0.0,
         };
         let sites = self.rough_sites(datum, NEGLIGIBLE * size, Outline::Excluded);
-        let totals = Totals::new(&self.mesh, datum, &sites, size, TOLERANCE);
+        let totals = Totals::new(&self.mesh, datum, &sites, size, TOLERANCE_OF_MEANS);
         let mean =
             |(&site, total): (&Site, Totals)| (site, total.integral / measure(&self.mesh, site));
         sites.iter().zip(totals).map(mean).collect()

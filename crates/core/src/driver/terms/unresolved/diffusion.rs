@@ -1,0 +1,224 @@
+//! Barriers and channels in Λ that the means over the cells do not represent.
+
+use polyflux_mesh::{Cell, CellId};
+
+use super::ROUGHLY;
+use crate::problem::subdivision::{Datum, Outline, Reading, Snapshot, Totals, measure, place};
+use crate::problem::{Enclosure, Extent, Model, Smoothness, Survey, Tensor};
+use crate::site::Site;
+use crate::warning::{Warning, WarningKind, Warnings};
+
+/// Λ has a feature of its own in a cell if it goes beyond all the cells nearby by this factor.
+const CONTRAST: f64 = 1.5;
+
+/// Such features matter if they could change the resistance or conductance of the whole by this part.
+const MATERIAL: f64 = 0.01;
+
+/// Cells that an interface cuts count for its better conductor. That matters if it takes this part
+/// off the total resistivity, as it does for a barrier under five cells thick.
+const MOST_LOST: f64 = 0.2;
+
+/// A smaller loss matters in a layer that is hardly more than the cells which its sides cut.
+const MOST_LOST_IF_THIN: f64 = 0.05;
+const THIN: f64 = 1.25;
+
+/// 1/Λ is rough where Λ changes by this factor, however smoothly.
+const STEEP: f64 = 4.0;
+
+/// A value of Λ below this part of another in its cell is zero, but for round-off.
+const VANISHING: f64 = 1e-13;
+
+/// A way in which Λ can have a thin feature.
+#[derive(Clone, Copy, PartialEq)]
+enum Layer {
+    /// Of a diagonal Λ, along any of the axes.
+    BarrierAlongAxis,
+    /// Of a full tensor, in all directions at once. Its diagonal also dips where it only turns.
+    Barrier,
+    Channel,
+}
+
+impl Layer {
+    /// A number that is large in such a layer.
+    fn strength<const D: usize>(self, tensor: &Tensor<D>) -> f64 {
+        match self {
+            Self::BarrierAlongAxis => (0..D).map(|i| 1.0 / tensor[(i, i)]).sum(),
+            Self::Barrier => 1.0 / tensor.trace(),
+            Self::Channel => tensor.trace(),
+        }
+    }
+
+    /// The roughness of that number.
+    fn roughness<const D: usize>(self) -> fn(&Enclosure<Tensor<D>, D>) -> f64 {
+        match self {
+            Self::BarrierAlongAxis => |all| (0..D).map(|i| of_reciprocal(entry(all, i))).sum(),
+            Self::Barrier => |all| of_reciprocal(parts(all).map(|part| part.trace())),
+            Self::Channel => |all| all.roughness().trace(),
+        }
+    }
+}
+
+/// The lower bound, the upper bound and the roughness.
+fn parts<const D: usize>(all: &Enclosure<Tensor<D>, D>) -> [Tensor<D>; 3] {
+    [all.lower(), all.upper(), all.roughness()]
+}
+
+/// Those of Λ_ii.
+fn entry<const D: usize>(all: &Enclosure<Tensor<D>, D>, i: usize) -> [f64; 3] {
+    parts(all).map(|part| part[(i, i)])
+}
+
+/// The roughness of a positive function, as a part of its least value.
+fn relative([lower, upper, roughness]: [f64; 3]) -> f64 {
+    if upper > STEEP * lower {
+        upper / lower.max(0.0)
+    } else {
+        roughness / lower
+    }
+}
+
+/// The roughness of its reciprocal.
+fn of_reciprocal(parts: [f64; 3]) -> f64 {
+    relative(parts).min(1.0) / parts[0].max(0.0)
+}
+
+fn enclosure_in<const D: usize>(model: &Model<D>, cell: CellId) -> Option<Enclosure<Tensor<D>, D>> {
+    let corners: Vec<_> = model.mesh().cell(cell).points().collect();
+    (model.diffusion_field()).enclosure(cell, &Extent::hull(&corners))
+}
+
+fn has_jump<const D: usize>(model: &Model<D>, cell: CellId) -> bool {
+    enclosure_in(model, cell).is_some_and(|enclosure| enclosure.smoothness() == Smoothness::Jump)
+}
+
+/// Whether Λ is smooth in a cell and may vanish there, as Λ = x does on the axis of a round body.
+fn degenerates<const D: usize>(model: &Model<D>, cell: CellId) -> bool {
+    enclosure_in(model, cell).is_some_and(|enclosure| {
+        let is_zero = |i: usize| enclosure.lower()[(i, i)] <= VANISHING * enclosure.upper()[(i, i)];
+        enclosure.roughness().trace() == 0.0 && (0..D).any(is_zero)
+    })
+}
+
+/// Warns of a barrier or a channel in Λ that the cells' means do not represent.
+#[inline(never)]
+pub(in crate::driver::terms) fn check_diffusion<const D: usize>(
+    model: &Model<D>,
+    survey: &Survey<D>,
+    warnings: &Warnings,
+) {
+    if model.diffusion_field().is_constant_by_cell() {
+        return;
+    }
+    let mesh = model.mesh();
+    let variation = Reading {
+        mesh,
+        coefficient: model.diffusion_field(),
+        value: &|_, _| 0.0,
+        roughness: |all| (0..D).map(|i| relative(entry(all, i))).sum(),
+    };
+    let negligible = (CONTRAST - 1.0) / 2.0 * mesh.measure();
+    let mut sites = survey.rough_sites(at_start(&variation), negligible, Outline::Excluded);
+    sites.retain(|site| !model.is_fixed(site.cell(mesh)) && !degenerates(model, site.cell(mesh)));
+    if sites.is_empty() {
+        return;
+    }
+    let is_diagonal = |site: &Site| {
+        let tensor = model.diffusion(site.cell(mesh));
+        (0..D).all(|i| (0..i).all(|j| tensor[(i, j)] == 0.0))
+    };
+    let layers = match sites.iter().all(is_diagonal) {
+        true => [Layer::BarrierAlongAxis, Layer::Channel],
+        false => [Layer::Barrier, Layer::Channel],
+    };
+    if let Some(message) = layers
+        .into_iter()
+        .find_map(|layer| missed(layer, model, &sites))
+    {
+        warnings.add(
+            "diffusion",
+            Warning::new(WarningKind::UnresolvedData, message),
+        );
+    }
+}
+
+fn at_start<const D: usize>(datum: &dyn Datum<D>) -> Snapshot<'_, D> {
+    Snapshot {
+        datum,
+        instant: 0.0,
+    }
+}
+
+/// What to say of a layer in the rough cells, if the mesh misses one.
+fn missed<const D: usize>(layer: Layer, model: &Model<D>, sites: &[Site]) -> Option<String> {
+    let mesh = model.mesh();
+    let datum = Reading {
+        mesh,
+        coefficient: model.diffusion_field(),
+        value: &|_, tensor| layer.strength(&tensor),
+        roughness: layer.roughness(),
+    };
+    let seen = |cell: CellId| layer.strength(model.diffusion(cell));
+    let seen_in_all: f64 = mesh.cells().map(|k| k.measure() * seen(k.id())).sum();
+    let seen_at = |&site: &Site| measure(mesh, site) * seen(site.cell(mesh));
+    let totals = Totals::new(
+        mesh,
+        at_start(&datum),
+        sites,
+        sites.iter().map(seen_at).sum(),
+        ROUGHLY,
+    );
+    let mut lost = 0.0;
+    let mut hidden = 0.0;
+    let mut if_filled = 0.0;
+    let mut worst = (sites[0], 1.0f64);
+    for (site, total) in sites.iter().zip(&totals) {
+        let cell = mesh.cell(site.cell(mesh));
+        let ratio = total.integral / seen_at(site);
+        let peak = match layer {
+            Layer::BarrierAlongAxis | Layer::Barrier => total.integral / cell.measure(),
+            Layer::Channel => total.greatest,
+        };
+        lost += total.integral - seen_at(site);
+        if_filled += total.greatest * cell.measure();
+        if !is_near(cell, &|other| CONTRAST * seen(other) >= peak) {
+            hidden += cell.measure() * (ratio - 1.0).abs();
+        }
+        if ratio.ln().abs() > worst.1.ln().abs() {
+            worst = (*site, ratio);
+        }
+    }
+    let in_all = seen_in_all + lost;
+    let is_thin = in_all < THIN * if_filled && has_jump(model, worst.0.cell(mesh));
+    let most_lost = if is_thin {
+        MOST_LOST_IF_THIN
+    } else {
+        MOST_LOST
+    };
+    let is_missed = hidden > MATERIAL * mesh.measure() || lost.abs() > most_lost * in_all;
+    let (name, quantity) = match layer {
+        Layer::BarrierAlongAxis | Layer::Barrier => ("barrier", "resistance"),
+        Layer::Channel => ("channel", "conductance"),
+    };
+    let (site, ratio) = worst;
+    is_missed.then(|| {
+        format!(
+            "`diffusion` has a {name} or an inclusion that the mesh does not follow: the {quantity} of {site} at {} is {ratio:.2e} \
+             times what the scheme sees. Put faces along it, or refine the mesh there",
+            place(mesh, site)
+        )
+    })
+}
+
+/// Whether a cell within two layers of one passes a test.
+fn is_near<const D: usize>(cell: Cell<'_, D>, test: &dyn Fn(CellId) -> bool) -> bool {
+    let mut ring: Vec<_> = cell.vertices().flat_map(|vertex| vertex.cells()).collect();
+    if ring.iter().any(|other| test(other.id())) {
+        return true;
+    }
+    ring.sort_by_key(|other| other.id());
+    ring.dedup_by_key(|other| other.id());
+    let vertices = ring.into_iter().flat_map(|other| other.vertices());
+    vertices
+        .flat_map(|vertex| vertex.cells())
+        .any(|other| test(other.id()))
+}

@@ -127,6 +127,7 @@ proptest! {
     "100 + if(hypot(x-.503, y-.507) < 5e-4, 1000 / (pi*5e-4^2), 0)",
     1100.0
 )]
+#[case::on_the_middle_lines(64, "if(abs(x-.5) < 1e-5 && abs(y-.25) < 1e-5, 2.5e9, 0)", 1.0)]
 #[case::skin(32, "exp(-x/1e-4) / 1e-4 + x", 1.5)]
 #[case::ring(4, "exp(-((hypot(x-.5, y-.5) - .3) / 1e-3)^2) / 1e-3", 0.6 * PI * PI.sqrt())]
 #[case::pole(4, "1 / hypot(x, y)", 2.0 * 1f64.asinh())]

@@ -3,6 +3,9 @@
 use std::array::from_fn;
 use std::ops::Range;
 
+use polyflux_mesh::BoundingBox;
+
+use super::datum::coordinates;
 use super::polytope::Coordinates;
 
 /// A block of this many members is not divided.
@@ -25,7 +28,7 @@ impl Member {
     }
 }
 
-/// The box about all members, which the grid divides.
+/// A box. That about all members carries the grid.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Frame {
     pub lower: Coordinates,
@@ -33,6 +36,37 @@ pub(super) struct Frame {
 }
 
 impl Frame {
+    pub(super) fn of<const D: usize>(bounds: BoundingBox<D>) -> Self {
+        Self {
+            lower: coordinates(&bounds.lower().coords),
+            upper: coordinates(&bounds.upper().coords),
+        }
+    }
+
+    pub(super) fn length(&self, axis: usize) -> f64 {
+        self.upper[axis] - self.lower[axis]
+    }
+
+    /// Whether it is clear, or all its parts are after up to so many halvings along each axis.
+    pub(super) fn is_clear(
+        self,
+        mut halvings: [u32; 3],
+        is_clear: &dyn Fn(Coordinates, Coordinates) -> bool,
+    ) -> bool {
+        if is_clear(self.lower, self.upper) {
+            return true;
+        }
+        let axes = (0..3).filter(|&i| halvings[i] > 0);
+        let Some(axis) = axes.max_by_key(|&i| halvings[i]) else {
+            return false;
+        };
+        halvings[axis] -= 1;
+        let mut halves = [self; 2];
+        halves[0].upper[axis] = self.lower[axis].midpoint(self.upper[axis]);
+        halves[1].lower[axis] = halves[0].upper[axis];
+        halves.iter().all(|half| half.is_clear(halvings, is_clear))
+    }
+
     pub(super) fn member(&self, index: usize, lower: Coordinates, upper: Coordinates) -> Member {
         // A cast rounds down and saturates. It makes 0 of the NaN along a flat side.
         let line = |x: f64, i: usize| (x - self.lower[i]) / (self.upper[i] - self.lower[i]) * LAST;

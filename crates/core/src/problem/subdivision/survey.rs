@@ -1,11 +1,12 @@
 //! The search for the cells or faces in which data are rough.
 
+use std::array::from_fn;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use polyflux_mesh::{BoundingBox, CellId, FaceId, Mesh, Point, parallel};
 
 use super::blocks::{Blocks, Frame};
-use super::datum::{Reading, Snapshot, coordinates, point};
+use super::datum::{Reading, Snapshot, point};
 use super::{NEGLIGIBLE, Totals, measure};
 use crate::problem::{Coefficient, Extent};
 use crate::site::Site;
@@ -15,6 +16,12 @@ const RIM: f64 = 1e-9;
 
 /// The bound on the errors of [`Survey::fine_means`], as a part of the whole.
 const TOLERANCE_OF_MEANS: f64 = 0.05;
+
+/// The box about this many sites is halved up to twice along each axis, as long as a sample of them
+/// still fit into its parts.
+const MANY: usize = 4096;
+const HALVINGS: u32 = 2;
+const SAMPLE: usize = 31;
 
 /// The sites in one parallel task.
 const TASK: usize = 256;
@@ -112,11 +119,12 @@ impl<const D: usize> Survey<D> {
         let (frame, total) = self.frame();
         let is_smooth =
             |law, extent: Extent<D>| datum.verdict_of(law, extent).roughness <= negligible / total;
+        let halvings = self.halvings(frame);
         let mut suspects = Vec::new();
         for law in laws {
             let is_clear =
                 |lower, upper| is_smooth(law, Extent::between(point(lower), point(upper)));
-            if !is_clear(frame.lower, frame.upper) {
+            if !frame.is_clear(halvings, &is_clear) {
                 let found = (self.blocks().lock())
                     .unwrap_or_else(PoisonError::into_inner)
                     .search(&is_clear);
@@ -149,11 +157,30 @@ impl<const D: usize> Survey<D> {
                 (bounds, faces.map(|face| face.measure()).sum())
             }
         };
-        let frame = Frame {
-            lower: coordinates(&bounds.lower().coords),
-            upper: coordinates(&bounds.upper().coords),
-        };
+        let frame = Frame::of(bounds);
         *self.frame.get_or_init(|| (frame, total))
+    }
+
+    /// The box about one site.
+    fn bounds(&self, index: usize) -> Frame {
+        Frame::of(match &self.faces {
+            Some(faces) => BoundingBox::of(self.mesh.face(faces[index]).points()),
+            None => self.mesh.cell(CellId::new(index)).bounding_box(),
+        })
+    }
+
+    /// How often the box about many sites may be halved along each axis before they are looked at.
+    /// Data that are smooth on each part then need no pass over the mesh.
+    fn halvings(&self, frame: Frame) -> [u32; 3] {
+        if self.len() < MANY || self.blocks.get().is_some() {
+            return [0; 3];
+        }
+        let sample = (0..self.len()).step_by(self.len() / SAMPLE);
+        sample.fold([HALVINGS; 3], |halvings, index| {
+            let site = self.bounds(index);
+            let fitting = |i: usize| (frame.length(i) / site.length(i)).log2() as u32;
+            from_fn(|i| halvings[i].min(fitting(i)))
+        })
     }
 
     /// No lock is held while the tree is made, since rayon's work stealing could re-enter it.
@@ -163,12 +190,8 @@ impl<const D: usize> Survey<D> {
         }
         let (frame, _) = self.frame();
         let members = parallel::map(self.len(), |index| {
-            let bounds = match &self.faces {
-                Some(faces) => BoundingBox::of(self.mesh.face(faces[index]).points()),
-                None => self.mesh.cell(CellId::new(index)).bounding_box(),
-            };
-            let [lower, upper] = [bounds.lower(), bounds.upper()].map(|p| coordinates(&p.coords));
-            frame.member(index, lower, upper)
+            let bounds = self.bounds(index);
+            frame.member(index, bounds.lower, bounds.upper)
         });
         (self.blocks).get_or_init(|| Mutex::new(Blocks::new(frame, members)))
     }

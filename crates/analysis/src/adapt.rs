@@ -8,6 +8,12 @@ use serde::Serialize;
 use crate::error::AnalysisError;
 use crate::estimate::{Estimate, estimate};
 
+/// The part of a cell's η_K² that refining it takes off.
+const GAIN: f64 = 0.75;
+
+/// This part of η² is marked beyond what should meet the tolerance, so that a further step is seldom needed.
+const SPARE: f64 = 0.05;
+
 /// Adaptive refinement of a steady problem in 2D.
 ///
 /// Each step marks the fewest cells that hold a fraction of η² (Dörfler), and refines them with
@@ -139,7 +145,8 @@ impl Adapt {
             mesh.cells().map(|cell| cell.id()).collect(),
         )?;
         // The best so far, if it is not the last.
-        let (mut best, mut steps): (Option<Adapted>, _) = (None, vec![last.step()]);
+        let mut best: Option<Adapted> = None;
+        let mut steps = vec![last.step()];
         let stop = loop {
             if last.estimate.relative() <= self.tolerance {
                 best = None;
@@ -193,9 +200,10 @@ impl Adapt {
     /// The cells with the greatest indicators, up to the fraction. Near the end, fewer: only as many
     /// as should meet the tolerance, since refining a cell takes off three quarters of its η_K².
     fn mark(&self, adapted: &Adapted) -> Vec<CellId> {
-        let (estimate, indicators) = (&adapted.estimate, adapted.estimate.indicators());
-        let needed = (1.0 - (self.tolerance / estimate.relative()).powi(2)) / 0.75;
-        let mut left = self.fraction.min(needed + 0.05) * estimate.bound().powi(2);
+        let estimate = &adapted.estimate;
+        let indicators = estimate.indicators();
+        let needed = (1.0 - (self.tolerance / estimate.relative()).powi(2)) / GAIN;
+        let mut left = self.fraction.min(needed + SPARE) * estimate.bound().powi(2);
         let mut cells: Vec<CellId> = (0..indicators.len()).map(CellId::new).collect();
         cells.sort_by(|a, b| indicators[b.index()].total_cmp(&indicators[a.index()]));
         cells.retain(|cell| {

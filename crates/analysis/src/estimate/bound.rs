@@ -6,12 +6,22 @@ use polyflux_mesh::{CellId, Place, parallel};
 use super::border::{Edge, edges};
 use super::boundary::{EdgeTerms, edge_terms};
 use super::cells::{Interior, interior};
+use super::edge_proof::EdgeProver;
 use super::potential::potential;
 use super::report::{Caveat, Estimate};
 use super::residual::Cost;
+use super::rigour::Rigour;
 use super::setting::Setting;
-use super::transport::{Network, Transport};
+use super::transport::{Network, Transport, Way};
 use crate::error::AnalysisError;
+
+/// No better transport is sought once its energy is below this part of the other terms' squares,
+const NEGLIGIBLE_TRANSPORT: f64 = 1e-3;
+/// or below this part of the solution's energy.
+const ENERGY_ROUND_OFF: f64 = 1e-14;
+
+/// A solution is constant if it varies by less than this part of its size.
+const VALUE_ROUND_OFF: f64 = 100.0 * f64::EPSILON;
 
 /// Bounds the error of a steady solution, of any scheme, with no exact solution.
 ///
@@ -23,9 +33,10 @@ use crate::error::AnalysisError;
 /// η² = Σ_K (‖Λ^(−½)(σ + Λ∇s + F)‖_K + oscillation_K + boundary_K + imbalance_K)² + terms of r and β.
 /// ```
 ///
-/// No constant in it is unknown. It assumes that r ≥ 0, that Dirichlet data are continuous, and
-/// that data given as functions are smooth inside each cell, so that quadrature resolves them.
-/// Where it finds otherwise, the result is not [guaranteed](Estimate::is_guaranteed), and says why.
+/// No constant in it is unknown. It assumes that r ≥ 0, that Dirichlet data are continuous, and that
+/// the data are bounded. For formulas, enclosures prove this, and bound the error of each integral.
+/// A closure can only be [sampled](Estimate::rests_on_samples), and must look smooth inside each cell.
+/// Where an assumption fails, the result is not [guaranteed](Estimate::is_guaranteed), and says why.
 /// The domain is the polygon that the mesh covers, less the fixed regions.
 ///
 /// ```
@@ -46,7 +57,8 @@ pub fn estimate(solution: &Solution<2>) -> Result<Estimate, AnalysisError> {
     let setting = Setting::new(solution)?;
     let edges = edges(&setting);
     let potential = potential(&setting, &edges)?;
-    let interior = interior(&setting, &potential)?;
+    let rigour = Rigour::new(&setting);
+    let interior = interior(&setting, &potential, rigour)?;
     if let Some(cell) = setting
         .free_cells(0..interior.cells.len())
         .find(|cell| interior.cells[cell.index()].softest <= 0.0)
@@ -59,13 +71,14 @@ pub fn estimate(solution: &Solution<2>) -> Result<Estimate, AnalysisError> {
     }
     let energy = interior.energies[0].max(interior.energies[1]);
     let on_edge = |edge: &Edge<'_>| {
-        edge_terms(
-            &setting,
+        let prover = EdgeProver {
+            setting: &setting,
             edge,
-            &potential,
-            &interior.cells[edge.side.cell().index()],
-            energy,
-        )
+            potential: &potential,
+            cell: &interior.cells[edge.side.cell().index()],
+            rigour,
+        };
+        edge_terms(&prover, energy)
     };
     let terms: Vec<EdgeTerms> = parallel::map(edges.len(), |k| on_edge(&edges[k]))
         .into_iter()
@@ -81,8 +94,11 @@ pub fn estimate(solution: &Solution<2>) -> Result<Estimate, AnalysisError> {
         .iter()
         .map(|cell| cell.mismatch.powi(2) + cell.residual.oscillation.squared())
         .sum();
-    let transport = network.transport(1e-3 * rest + 1e-14 * energy);
-    let mut estimate = sum(&network, &transport);
+    let negligible = NEGLIGIBLE_TRANSPORT * rest + ENERGY_ROUND_OFF * energy;
+    let forest = network.forest();
+    let transport = network.transport(&forest, negligible);
+    let doubts = network.transport_doubts(&forest, negligible);
+    let mut estimate = sum(&network, &transport, doubts.as_ref());
     if !estimate.bound.is_finite() {
         return Err(AnalysisError::unsupported(
             "the error bound",
@@ -90,13 +106,14 @@ pub fn estimate(solution: &Solution<2>) -> Result<Estimate, AnalysisError> {
         ));
     }
     estimate.relative = relative(&setting, estimate.bound, energy.sqrt());
-    estimate.caveats = caveats(&network, &interior);
+    estimate.caveats = caveats(&network, &forest, &interior);
+    estimate.sampled = interior.has_closures || terms.iter().any(|terms| terms.is_closure);
     estimate.guaranteed = estimate.caveats.is_empty();
     Ok(estimate)
 }
 
 /// Costs against one cell's gradient add up. Those against different sinks are orthogonal.
-fn sum(network: &Network<'_, '_>, transport: &Transport) -> Estimate {
+fn sum(network: &Network<'_, '_>, transport: &Transport, doubts: Option<&Transport>) -> Estimate {
     let mut borders = vec![(Cost::default(), 0.0); network.cells.len()];
     for (
         edge,
@@ -105,13 +122,12 @@ fn sum(network: &Network<'_, '_>, transport: &Transport) -> Estimate {
         },
     ) in &network.edges
     {
-        let sent = if residual.sink > 0.0 {
-            transport.fluxes[edge.side.face().index()]
-        } else {
-            0.0
+        let sent = |transport: &Transport| match residual.sink > 0.0 {
+            true => transport.fluxes[edge.side.face().index()],
+            false => 0.0,
         };
-        let Cost { gradient, sink } =
-            residual.oscillation + residual.absorption(residual.absorbed + sent);
+        let absorbed = (residual.absorbed + sent(transport)).abs() + doubts.map_or(0.0, sent).abs();
+        let Cost { gradient, sink } = residual.oscillation + residual.absorption(absorbed);
         let (cost, on_faces) = &mut borders[edge.side.cell().index()];
         *cost = *cost
             + *lifting
@@ -128,9 +144,11 @@ fn sum(network: &Network<'_, '_>, transport: &Transport) -> Estimate {
             sink: 0.0,
         };
         let residual = &network.cells[k].residual;
-        let imbalance = residual.absorption(residual.absorbed + transport.absorbed[k])
+        let absorbed = (residual.absorbed + transport.absorbed[k]).abs()
+            + doubts.map_or(0.0, |doubts| doubts.absorbed[k].abs());
+        let imbalance = residual.absorption(absorbed)
             + Cost {
-                gradient: transport.norms[k],
+                gradient: transport.norms[k] + doubts.map_or(0.0, |doubts| doubts.norms[k]),
                 sink: 0.0,
             };
         let squares = [
@@ -152,6 +170,7 @@ fn sum(network: &Network<'_, '_>, transport: &Transport) -> Estimate {
         bound,
         relative: 0.0,
         guaranteed: false,
+        sampled: false,
         caveats: Vec::new(),
         mismatch,
         oscillation,
@@ -170,7 +189,7 @@ fn relative(setting: &Setting<'_>, bound: f64, norm: f64) -> f64 {
         .map(|cell| model.diffusion(cell.id()).trace())
         .sum();
     let round_off =
-        100.0 * f64::EPSILON * solution.min().abs().max(solution.max().abs()) * conductance.sqrt();
+        VALUE_ROUND_OFF * solution.min().abs().max(solution.max().abs()) * conductance.sqrt();
     if bound.max(norm) <= round_off {
         0.0
     } else {
@@ -179,7 +198,11 @@ fn relative(setting: &Setting<'_>, bound: f64, norm: f64) -> f64 {
 }
 
 /// The first place of each kind at which an assumption fails.
-fn caveats(network: &Network<'_, '_>, interior: &Interior) -> Vec<Caveat> {
+fn caveats(
+    network: &Network<'_, '_>,
+    forest: &[(CellId, Way)],
+    interior: &Interior,
+) -> Vec<Caveat> {
     let place = |cell: CellId| Place::from(network.setting.mesh.cell(cell).centroid());
     let rough_edge = |is_dirichlet: bool| {
         let (edge, _) = network
@@ -199,7 +222,16 @@ fn caveats(network: &Network<'_, '_>, interior: &Interior) -> Vec<Caveat> {
             cell,
             place: place(cell),
         });
+    let is_reported = |key| interior.survey.rough_data().any(|rough| rough.0 == key);
+    let unproved = (interior.unproved.filter(|&(key, _)| !is_reported(key)))
+        .or_else(|| network.unseen_sink(forest))
+        .map(|(key, cell)| Caveat::Unproved {
+            key,
+            cell,
+            place: place(cell),
+        });
     rough_cells
+        .chain(unproved)
         .chain(rough_edge(false).map(|(cell, place)| Caveat::RoughData {
             key: "boundary",
             cell,

@@ -2,15 +2,20 @@
 
 use std::ops::Range;
 
-use polyflux_core::{Tensor, Vector};
 use polyflux_mesh::{Cell, CellId};
 
-use super::data::{Batch, Site, Survey, sample};
-use super::patch::Patch;
+use super::data::{Site, Survey, sample};
+use super::piece::{Piece, Sums};
+use super::proof::View;
+use super::prover::{Prover, Verdict};
 use super::residual::{Moments, Residual};
+use super::rigour::{Given, Rigour};
 use super::setting::{POINCARE, Setting};
 use crate::error::AnalysisError;
-use crate::hdiv::{Affine, LocalFlux, inverse, outflow, quadratic, value_at};
+use crate::hdiv::{LocalFlux, inverse, outflow};
+
+/// The extremes of Λ lie a little beyond its samples: by as much again, but by no more than this factor.
+const MOST_WIDENING: f64 = 2.5;
 
 /// All zero in a fixed cell.
 #[derive(Clone, Copy, Default)]
@@ -24,6 +29,8 @@ pub(super) struct CellTerms {
     pub(super) stiffest: f64,
     /// The greatest r.
     pub(super) most_reaction: f64,
+    /// An even source of this total bounds the triangles' means of what the samples miss of ρ.
+    pub(super) doubt: f64,
 }
 
 /// The terms of all cells, with what is learnt on the way.
@@ -34,11 +41,54 @@ pub(super) struct Interior {
     pub(super) survey: Survey,
     /// A cell in which r is negative.
     pub(super) negative_reaction: Option<CellId>,
+    /// A formula that could not be bounded, and where. The terms then rest on samples.
+    pub(super) unproved: Option<(&'static str, CellId)>,
+    /// Whether some datum is a function that can only be sampled.
+    pub(super) has_closures: bool,
+}
+
+/// How the data are integrated.
+#[derive(Clone, Copy)]
+struct Method {
+    /// Nothing if no formula is to be bounded.
+    rigour: Option<Rigour>,
+    /// Which of f, r, F and Λ are judged by their samples.
+    watched: [bool; 4],
 }
 
 pub(super) fn interior(
     setting: &Setting<'_>,
     potential: &[f64],
+    rigour: Rigour,
+) -> Result<Interior, AnalysisError> {
+    let model = setting.model;
+    let given = [
+        Given::all(setting, model.source()),
+        Given::all(setting, model.reaction()),
+        (model.flux_source()).map_or(Vec::new(), |field| Given::all(setting, field)),
+        Given::all(setting, model.diffusion_field()),
+    ];
+    let method = Method {
+        rigour: given.concat().contains(&Given::Formula).then_some(rigour),
+        watched: given.map(|laws| laws.contains(&Given::Closure)),
+    };
+    let mut interior = of_mesh(setting, potential, method)?;
+    if let Some(unproved) = interior.unproved {
+        let by_samples = Method {
+            rigour: None,
+            watched: [true; 4],
+        };
+        interior = of_mesh(setting, potential, by_samples)?;
+        interior.unproved = Some(unproved);
+    }
+    interior.has_closures = method.watched.contains(&true);
+    Ok(interior)
+}
+
+fn of_mesh(
+    setting: &Setting<'_>,
+    potential: &[f64],
+    method: Method,
 ) -> Result<Interior, AnalysisError> {
     let fluxes = setting.mesh.faces().map(|face| {
         (
@@ -49,7 +99,7 @@ pub(super) fn interior(
     let (flux, length) = fluxes.fold((0.0, 0.0), |sums, face| (sums.0 + face.0, sums.1 + face.1));
     let blocks = setting
         .triangulation
-        .map_blocks(|block| of_block(setting, potential, block, flux / length));
+        .map_blocks(|block| of_block(setting, potential, block, flux / length, method));
     let mut all = Interior::new(0);
     all.cells.reserve(setting.mesh.cell_count());
     for block in blocks {
@@ -58,6 +108,7 @@ pub(super) fn interior(
         all.energies = [0, 1].map(|i| all.energies[i] + block.energies[i]);
         all.survey = all.survey.join(&block.survey);
         all.negative_reaction = all.negative_reaction.or(block.negative_reaction);
+        all.unproved = all.unproved.or(block.unproved);
     }
     Ok(all)
 }
@@ -69,6 +120,8 @@ impl Interior {
             energies: [0.0; 2],
             survey: Survey::new(),
             negative_reaction: None,
+            unproved: None,
+            has_closures: false,
         }
     }
 }
@@ -78,6 +131,7 @@ fn of_block(
     potential: &[f64],
     block: Range<usize>,
     mean_flux: f64,
+    method: Method,
 ) -> Result<Interior, AnalysisError> {
     let model = setting.model;
     let triangulation = &setting.triangulation;
@@ -120,14 +174,45 @@ fn of_block(
                 .add(site.triangle.area, source - piece.divergence, 0.0);
         }
     } else {
-        interior.survey = sample(model, &sites, |patch, k, batch| {
-            let piece = &mut pieces[patch.triangle];
-            let site = &sites[patch.triangle];
-            piece.add_residual(site, patch, k, batch, setting.level);
-            if !has_constant_law {
-                piece.add_mismatch(site, patch, k, batch, model.diffusion(site.cell));
-            }
-        })?;
+        let mut prover =
+            (method.rigour).map(|rigour| Prover::new(setting, rigour, &sites, block.len()));
+        interior.survey = sample(
+            model,
+            &sites,
+            method.watched,
+            |patch, position, batch, round| {
+                if interior.unproved.is_some() {
+                    return true;
+                }
+                let piece = &mut pieces[patch.triangle];
+                let site = &sites[patch.triangle];
+                let view = View {
+                    site,
+                    piece,
+                    patch,
+                    batch,
+                    position,
+                };
+                let mut sink = None;
+                match prover.as_mut().map(|prover| prover.judge(&view, round)) {
+                    None => {}
+                    Some(Verdict::Quarter) => return false,
+                    Some(Verdict::Unproved(key)) => interior.unproved = Some((key, site.cell)),
+                    Some(Verdict::Proved(proof)) => {
+                        piece.add_proof(patch, &proof);
+                        sink = Some(proof.reaction[0]);
+                    }
+                }
+                piece.add_residual(site, patch, position, batch, setting.level, sink);
+                if !has_constant_law {
+                    piece.add_mismatch(site, patch, position, batch, model.diffusion(site.cell));
+                }
+                true
+            },
+        )?;
+    }
+    if interior.unproved.is_some() {
+        return Ok(interior);
     }
 
     let mut local = LocalFlux::new(triangulation);
@@ -149,8 +234,14 @@ fn of_block(
         if pieces.iter().any(|piece| piece.sums.has_negative_reaction) {
             interior.negative_reaction.get_or_insert(cell.id());
         }
-        interior.cells[cell.index() - block.start] =
-            of_cell(setting, cell, sites, pieces, &mut local);
+        interior.cells[cell.index() - block.start] = of_cell(
+            setting,
+            cell,
+            sites,
+            pieces,
+            method.rigour.is_some(),
+            &mut local,
+        );
     }
     Ok(interior)
 }
@@ -163,6 +254,7 @@ fn of_cell(
     cell: Cell<'_, 2>,
     sites: &[Site],
     pieces: &[Piece],
+    is_proved: bool,
     local: &mut LocalFlux<'_>,
 ) -> CellTerms {
     let metric = inverse(setting.model.diffusion(cell.id()));
@@ -170,12 +262,12 @@ fn of_cell(
     let moments = sums
         .clone()
         .fold(Moments::default(), |all, sums| all.join(&sums.moments));
-    // The extremes of Λ lie a little beyond the quadrature points.
-    let (least, most) = sums.clone().fold((1.0f64, 1.0f64), |all, sums| {
-        (all.0.min(sums.softest), all.1.max(sums.stiffest))
-    });
-    let softest = least * least.max(0.4);
-    let stiffest = most * most.min(2.5);
+    let mut softest = sums.clone().map(|sums| sums.softest).fold(1.0, f64::min);
+    let mut stiffest = sums.clone().map(|sums| sums.stiffest).fold(1.0, f64::max);
+    if !is_proved {
+        softest *= softest.max(MOST_WIDENING.recip());
+        stiffest *= stiffest.min(MOST_WIDENING);
+    }
     let poincare = |which: usize| {
         if moments.variation(which) == 0.0 {
             return 0.0;
@@ -202,119 +294,23 @@ fn of_cell(
         };
         (inside + between) / softest.sqrt()
     };
+    let absorbed = sums.clone().map(|sums| sums.absorbed).sum();
+    let mut residual = Residual::new(&moments, absorbed, poincare);
+    let mut doubt_squared = 0.0;
+    let mut doubt_density = 0.0f64;
+    let mut most_reaction = moments.sink_range().1;
+    for (site, Sums { doubts, .. }) in sites.iter().zip(sums.clone()) {
+        doubt_squared += doubts.cost(&site.triangle, &metric).powi(2);
+        doubt_density = doubt_density.max(doubts.total / site.triangle.area);
+        most_reaction = most_reaction.max(doubts.most_reaction);
+    }
+    residual.oscillation.gradient += (doubt_squared / softest).sqrt();
     CellTerms {
-        mismatch: sums
-            .clone()
-            .map(|sums| sums.mismatch)
-            .sum::<f64>()
-            .max(0.0)
-            .sqrt(),
-        residual: Residual::new(
-            &moments,
-            sums.clone().map(|sums| sums.absorbed).sum(),
-            poincare,
-        ),
+        mismatch: sums.map(|sums| sums.mismatch).sum::<f64>().max(0.0).sqrt(),
+        residual,
         softest,
         stiffest,
-        most_reaction: moments.sink_range().1,
-    }
-}
-
-/// σ and s on one triangle.
-struct Piece {
-    flux: Affine,
-    divergence: f64,
-    potential: [f64; 6],
-    gradient: Affine,
-    /// u_K less the level.
-    value: f64,
-    sums: Sums,
-}
-
-/// Integrals and extremes over one triangle.
-struct Sums {
-    mismatch: f64,
-    moments: Moments,
-    /// ∫ r (u_K − s): what the scheme's reaction term has that the potential's has not.
-    absorbed: f64,
-    softest: f64,
-    stiffest: f64,
-    has_negative_reaction: bool,
-}
-
-impl Default for Sums {
-    fn default() -> Self {
-        Self {
-            mismatch: 0.0,
-            moments: Moments::default(),
-            absorbed: 0.0,
-            softest: 1.0,
-            stiffest: 1.0,
-            has_negative_reaction: false,
-        }
-    }
-}
-
-impl Piece {
-    fn add_residual(
-        &mut self,
-        site: &Site,
-        patch: &Patch,
-        k: usize,
-        batch: &Batch<'_>,
-        level: f64,
-    ) {
-        let source = batch.source.on(k, site.cell);
-        let reaction = batch.reaction.on(k, site.cell);
-        for (q, (at, share)) in patch.rule().enumerate() {
-            let weight = share * site.triangle.area;
-            let r = reaction(q);
-            let s = if r == 0.0 {
-                0.0
-            } else {
-                quadratic(&self.potential, at)
-            };
-            self.sums.moments.add(
-                weight,
-                source(q) - r * level - r * s - self.divergence,
-                r.max(0.0),
-            );
-            self.sums.absorbed += weight * r * (self.value - s);
-            self.sums.has_negative_reaction |= r < 0.0;
-        }
-    }
-
-    fn add_mismatch(
-        &mut self,
-        site: &Site,
-        patch: &Patch,
-        k: usize,
-        batch: &Batch<'_>,
-        mean: &Tensor<2>,
-    ) {
-        let diffusion = batch.diffusion.on(k, site.cell);
-        let source = batch.flux_source.on(k, site.cell);
-        let mean_inverse = inverse(mean);
-        for (q, (at, share)) in patch.rule().enumerate() {
-            let tensor = diffusion(q);
-            let gap = value_at(&self.flux, at) + tensor * value_at(&self.gradient, at) + source(q);
-            self.sums.mismatch += share * site.triangle.area * gap.dot(&(inverse(&tensor) * gap));
-            // The eigenvalues of Λ_K⁻¹Λ.
-            let ratio = mean_inverse * tensor;
-            let half = ratio.trace() / 2.0;
-            let determinant = ratio.determinant();
-            let most = half + (half * half - determinant).max(0.0).sqrt();
-            self.sums.softest =
-                self.sums
-                    .softest
-                    .min(if half > 0.0 { determinant / most } else { 0.0 });
-            self.sums.stiffest = self.sums.stiffest.max(most);
-        }
-    }
-
-    /// The closed form, for constant Λ and F.
-    fn set_mismatch(&mut self, site: &Site, tensor: &Tensor<2>, source: Vector<2>) {
-        let gap = [0, 1, 2].map(|i| self.flux[i] + tensor * self.gradient[i] + source);
-        self.sums.mismatch = site.triangle.product(&gap, &inverse(tensor), &gap);
+        most_reaction,
+        doubt: doubt_density * cell.measure(),
     }
 }

@@ -13,6 +13,14 @@ const RESOLVED: f64 = 0.01;
 /// How many times a patch is quartered in search of that.
 const MOST_QUARTERINGS: usize = 4;
 
+/// A source or an F whose flux is below this part of the solution's is round-off.
+const NOISE: f64 = 1e-8;
+/// So is a range below this part of the values.
+const LEAST_RANGE: f64 = 1e-9;
+/// A triangle counts as no wider than this many times the root of its area, since a sliver has many
+/// points for its area as it is.
+const SLENDEREST: f64 = 4.0;
+
 const KEYS: [&str; 4] = ["source", "reaction", "flux_source", "diffusion"];
 
 /// A triangle to sample, and the size of the flux about it, beside which data may be mere round-off.
@@ -88,26 +96,27 @@ impl<'m> Batch<'m> {
     }
 
     /// How far each datum is from affine on a patch, in the order of [`KEYS`]; 0 if that is only round-off.
-    fn roughness(&self, k: usize, site: &Site, model: &Model<2>) -> [f64; 4] {
+    fn roughness(&self, k: usize, site: &Site, model: &Model<2>, watched: [bool; 4]) -> [f64; 4] {
         let above = |roughness: f64, noise: f64| if roughness > noise { roughness } else { 0.0 };
         let mut all = [0.0; 4];
-        if !self.source.values.is_empty() {
-            let noise = 1e-8 * site.flux_size / site.triangle.area.sqrt();
+        if watched[0] && !self.source.values.is_empty() {
+            let noise = NOISE * site.flux_size / site.triangle.area.sqrt();
             all[0] = above(roughness(self.source.on(k, site.cell)), noise);
         }
-        if !self.reaction.values.is_empty() {
+        if watched[1] && !self.reaction.values.is_empty() {
             all[1] = roughness(self.reaction.on(k, site.cell));
         }
-        if !self.flux_source.values.is_empty() {
+        if watched[2] && !self.flux_source.values.is_empty() {
             let value = self.flux_source.on(k, site.cell);
             all[2] = above(
                 roughness(|q| value(q).x) + roughness(|q| value(q).y),
-                1e-8 * site.flux_size,
+                NOISE * site.flux_size,
             );
         }
-        if !self.diffusion.values.is_empty() {
-            let (value, mean) = (self.diffusion.on(k, site.cell), model.diffusion(site.cell));
-            let (size, resistance) = (value(0).trace(), inverse(mean).trace());
+        if watched[3] && !self.diffusion.values.is_empty() {
+            let value = self.diffusion.on(k, site.cell);
+            let size = value(0).trace();
+            let resistance = inverse(model.diffusion(site.cell)).trace();
             let entries = roughness(|q| value(q).m11)
                 .max(roughness(|q| value(q).m12))
                 .max(roughness(|q| value(q).m22));
@@ -160,7 +169,7 @@ impl Survey {
             if most < least {
                 0.0
             } else {
-                most - least + 1e-9 * most.abs()
+                most - least + LEAST_RANGE * most.abs()
             }
         };
         RESOLVED * self.ranges.get(datum).map_or(1.0, scale)
@@ -190,32 +199,54 @@ impl Survey {
     }
 }
 
-/// Covers the triangles with patches on which the data are resolved, and visits each with its position in its batch.
+/// How far the quartering of a block's patches has gone.
+#[derive(Clone, Copy)]
+pub(super) struct Round {
+    /// The patches of this round.
+    pub(super) patches: usize,
+    /// Those that quartering has made so far.
+    pub(super) added: usize,
+    pub(super) is_first: bool,
+}
+
+/// Covers the triangles with patches on which the `watched` data look resolved, in the order of [`KEYS`].
+///
+/// Each is offered with its position in its batch, and is quartered unless it is taken.
 pub(super) fn sample(
     model: &Model<2>,
     sites: &[Site],
-    mut visit: impl FnMut(&Patch, usize, &Batch<'_>),
+    watched: [bool; 4],
+    mut take: impl FnMut(&Patch, usize, &Batch<'_>, Round) -> bool,
 ) -> Result<Survey, ProblemError> {
-    let (mut survey, mut patches) = (Survey::new(), first_patches(model, sites));
-    for quarterings in 0..=MOST_QUARTERINGS {
-        let (batch, mut finer) = (Batch::new(model, sites, &patches)?, Vec::new());
+    let mut survey = Survey::new();
+    let mut patches = first_patches(model, sites);
+    let mut added = 0;
+    let mut quarterings = 0;
+    while !patches.is_empty() {
+        let batch = Batch::new(model, sites, &patches)?;
         survey.widen(&batch);
         let limits = [0, 1, 2, 3].map(|d| survey.limit(d));
+        let mut finer = Vec::new();
         for (k, patch) in patches.iter().enumerate() {
             let site = &sites[patch.triangle];
-            let roughness = batch.roughness(k, site, model);
-            if quarterings == MOST_QUARTERINGS {
+            let roughness = batch.roughness(k, site, model, watched);
+            let is_last = quarterings >= MOST_QUARTERINGS;
+            if is_last {
                 (0..4).for_each(|d| survey.leave(d, (roughness[d], site.cell)));
-            } else if (0..4).any(|d| roughness[d] > limits[d]) {
-                finer.extend(patch.quarters());
-                continue;
             }
-            visit(patch, k, &batch);
-        }
-        if finer.is_empty() {
-            break;
+            let round = Round {
+                patches: patches.len(),
+                added: added + finer.len(),
+                is_first: quarterings == 0,
+            };
+            let is_rough = !is_last && (0..4).any(|d| roughness[d] > limits[d]);
+            if is_rough || !take(patch, k, &batch, round) {
+                finer.extend(patch.quarters());
+            }
         }
         patches = finer;
+        added += patches.len();
+        quarterings += 1;
     }
     Ok(survey)
 }
@@ -228,13 +259,13 @@ fn first_patches(model: &Model<2>, sites: &[Site]) -> Vec<Patch> {
             .flux_source()
             .is_none_or(Coefficient::is_constant_by_cell);
     let widest = model.mesh().bounding_box().diameter() / PATCHES_ACROSS;
-    let (mut patches, mut pending) = (Vec::with_capacity(sites.len()), Vec::new());
+    let mut patches = Vec::with_capacity(sites.len());
+    let mut pending = Vec::new();
     for (k, site) in sites.iter().enumerate() {
-        // Slivers have many points for their area as it is.
         let width = site
             .triangle
             .diameter(&Tensor::identity())
-            .min(4.0 * site.triangle.area.sqrt());
+            .min(SLENDEREST * site.triangle.area.sqrt());
         pending.push(Patch::whole(k));
         while let Some(patch) = pending.pop() {
             if is_constant || patch.scale() * width <= widest {

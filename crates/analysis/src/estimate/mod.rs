@@ -9,17 +9,27 @@
 //! Each term is bounded, cell by cell, by the energy norm of v: `cells` does the first two,
 //! `boundary` the third and the Dirichlet data, and `transport` the means that these leave over.
 //! The identity of Prager and Synge gives the same bound for the flux.
+//!
+//! The integrals are sums over samples. Where the data are formulas, `proof` and `edge_proof` bound
+//! what those sums miss, and that is added too.
 
 mod border;
 mod bound;
 mod boundary;
 mod cells;
 mod data;
+mod doubts;
+mod edge_proof;
 mod energy;
 mod patch;
+mod piece;
 mod potential;
+mod proof;
+mod prover;
 mod report;
 mod residual;
+mod rigour;
+mod series;
 mod setting;
 mod transport;
 mod truth;

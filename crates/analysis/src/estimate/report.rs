@@ -23,6 +23,13 @@ pub enum Caveat {
     /// The reaction is negative, so the energy need not be a norm.
     #[non_exhaustive]
     NegativeReaction { cell: CellId, place: Place },
+    /// The enclosures of a formula do not show that it is bounded, or that it has the sign it must have.
+    #[non_exhaustive]
+    Unproved {
+        key: &'static str,
+        cell: CellId,
+        place: Place,
+    },
 }
 
 impl fmt::Display for Caveat {
@@ -37,6 +44,10 @@ impl fmt::Display for Caveat {
                     "the prescribed values jump or are singular beside cell {cell} at {place}"
                 )
             }
+            Self::Unproved { key, cell, place } => write!(
+                f,
+                "`{key}` cannot be shown to be bounded, and of the right sign, in cell {cell} at {place}"
+            ),
             Self::NegativeReaction { cell, place } => {
                 write!(f, "`reaction` is negative in cell {cell} at {place}")
             }
@@ -58,6 +69,11 @@ pub struct Estimate {
     pub(super) bound: f64,
     pub(super) relative: f64,
     pub(super) guaranteed: bool,
+    #[serde(
+        rename = "rests_on_samples",
+        skip_serializing_if = "std::ops::Not::not"
+    )]
+    pub(super) sampled: bool,
     pub(super) caveats: Vec<Caveat>,
     pub(super) mismatch: f64,
     pub(super) oscillation: f64,
@@ -82,6 +98,12 @@ impl Estimate {
     /// Whether the problem meets the assumptions of the bound. If not, η is only an estimate.
     pub fn is_guaranteed(&self) -> bool {
         self.guaranteed
+    }
+
+    /// Whether some datum is a closure, which can only be sampled. The guarantee then assumes that it
+    /// has no feature that falls between all the samples. Constants and formulas need no such trust.
+    pub fn rests_on_samples(&self) -> bool {
+        self.sampled
     }
 
     /// Why it is not guaranteed.
@@ -124,6 +146,9 @@ impl fmt::Display for Estimate {
             "energy error {kind} {:.2e} (relative {:.2e})",
             self.bound, self.relative
         )?;
+        if self.guaranteed && self.sampled {
+            f.write_str(", if the closures are as smooth as their samples")?;
+        }
         self.caveats
             .iter()
             .try_for_each(|caveat| write!(f, "; not guaranteed: {caveat}"))

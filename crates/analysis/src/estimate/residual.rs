@@ -11,7 +11,7 @@ pub(super) struct Moments {
     pub(super) totals: [f64; 2],
     /// ∫ ρ² and ∫ k².
     squares: [f64; 2],
-    least_sink: f64,
+    pub(super) least_sink: f64,
     most_sink: f64,
 }
 

@@ -13,6 +13,12 @@ use super::cells::CellTerms;
 use super::setting::Setting;
 use crate::hdiv::{LocalFlux, inverse};
 
+/// The least resistance of half a face, as a part of 1/Λ. A face may pass through its cell's centroid.
+const LEAST_RESISTANCE: f64 = 1e-9;
+
+/// The tolerance of the two-point solve. The forest carries what it leaves.
+const TOLERANCE: f64 = 1e-6;
+
 /// δ, and what it leaves in the reaction's sinks.
 pub(super) struct Transport {
     /// Through each face, along its normal.
@@ -32,7 +38,7 @@ pub(super) struct Network<'a, 's> {
 
 /// Where a cell sends its excess.
 #[derive(Clone, Copy)]
-enum Way {
+pub(super) enum Way {
     /// Through the face of this rank among its own.
     Face(u32),
     Sink,
@@ -41,18 +47,28 @@ enum Way {
 }
 
 impl<'s> Network<'_, 's> {
-    /// A transport whose energy is below `negligible`, or else the better of two.
-    pub(super) fn transport(&self, negligible: f64) -> Transport {
-        let forest = self.forest();
+    /// The transport of what σ leaves unbalanced.
+    pub(super) fn transport(&self, forest: &[(CellId, Way)], negligible: f64) -> Transport {
         let mesh = self.setting.mesh;
         let mut excess: Vec<f64> = self.cells.iter().map(|cell| cell.residual.excess).collect();
         let mut fluxes = vec![0.0; mesh.face_count()];
         for (edge, terms) in &self.edges {
             send(edge.side, -terms.residual.excess, &mut fluxes, &mut excess);
         }
-        self.level_sealed_parts(&forest, &mut excess);
+        self.level_sealed_parts(forest, &mut excess);
+        self.carry(forest, fluxes, excess, negligible)
+    }
+
+    /// A transport whose energy is below `negligible`, or else the better of two.
+    pub(super) fn carry(
+        &self,
+        forest: &[(CellId, Way)],
+        mut fluxes: Vec<f64>,
+        mut excess: Vec<f64>,
+        negligible: f64,
+    ) -> Transport {
         let direct = self.drain(
-            &forest,
+            forest,
             fluxes.clone(),
             excess.clone(),
             vec![0.0; excess.len()],
@@ -61,8 +77,8 @@ impl<'s> Network<'_, 's> {
             return direct;
         }
         match self
-            .diffuse(&forest, &mut fluxes, &mut excess)
-            .map(|absorbed| self.drain(&forest, fluxes, excess, absorbed))
+            .diffuse(forest, &mut fluxes, &mut excess)
+            .map(|absorbed| self.drain(forest, fluxes, excess, absorbed))
         {
             Some(spread) if self.energy(&spread) < self.energy(&direct) => spread,
             _ => direct,
@@ -71,7 +87,7 @@ impl<'s> Network<'_, 's> {
 
     /// Each free cell with its way out, after the cell that it drains into. Dirichlet faces are tried
     /// first, as they cost nothing; sealed parts come last, one after another.
-    fn forest(&self) -> Vec<(CellId, Way)> {
+    pub(super) fn forest(&self) -> Vec<(CellId, Way)> {
         let mesh = self.setting.mesh;
         let model = self.setting.model;
         let mut is_reached: Vec<bool> =
@@ -127,8 +143,7 @@ impl<'s> Network<'_, 's> {
     /// quadrature. It is taken evenly off the source, as the driver does.
     fn level_sealed_parts(&self, forest: &[(CellId, Way)], excess: &mut [f64]) {
         let measure = |cell: CellId| self.setting.mesh.cell(cell).measure();
-        let trees = forest.chunk_by(|_, next| !matches!(next.1, Way::Closed));
-        for part in trees.filter(|part| matches!(part[0].1, Way::Closed)) {
+        for part in sealed_parts(forest) {
             let cells = part.iter().map(|&(cell, _)| cell);
             let density = cells.clone().map(|cell| excess[cell.index()]).sum::<f64>()
                 / cells.clone().map(measure).sum::<f64>();
@@ -195,7 +210,7 @@ impl<'s> Network<'_, 's> {
             let cell = side.cell();
             let arm = side.face().centroid() - side.cell().centroid();
             2.0 * arm.dot(&(inverse(model.diffusion(cell.id())) * arm)) / cell.measure()
-                + 1e-9 / model.diffusion(cell.id()).trace()
+                + LEAST_RESISTANCE / model.diffusion(cell.id()).trace()
         };
         let inner = mesh
             .faces()
@@ -247,12 +262,13 @@ impl<'s> Network<'_, 's> {
                     .for_each(|(i, j, sign)| entries.push(i, j, sign / resistance));
             }
         }
-        let (matrix, mut heads) = (CsrMatrix::from(&entries), vec![0.0; mesh.cell_count()]);
+        let matrix = CsrMatrix::from(&entries);
+        let mut heads = vec![0.0; mesh.cell_count()];
         let mut solver = Auto::default()
             .prepare(&Operator::new(&matrix, Structure::PositiveDefinite))
             .ok()?;
         solver
-            .solve(excess, &mut heads, &Stopping::new(1e-6))
+            .solve(excess, &mut heads, &Stopping::new(TOLERANCE))
             .ok()?;
 
         for (side, beyond, resistance) in links {
@@ -296,6 +312,12 @@ impl<'s> Network<'_, 's> {
             .chain(on_edges)
             .sum()
     }
+}
+
+/// The parts of a forest that have no way out, each with its root first.
+pub(super) fn sealed_parts(forest: &[(CellId, Way)]) -> impl Iterator<Item = &[(CellId, Way)]> {
+    let trees = forest.chunk_by(|_, next| !matches!(next.1, Way::Closed));
+    trees.filter(|part| matches!(part[0].1, Way::Closed))
 }
 
 /// Moves an amount out of a cell through a face.

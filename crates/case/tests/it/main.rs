@@ -1,6 +1,7 @@
 //! The public API. The tests of the command line cover what each key means.
 
 mod arrays;
+mod bounds;
 mod common;
 mod fine_data;
 mod plug_ins;

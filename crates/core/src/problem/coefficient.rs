@@ -93,6 +93,13 @@ impl<T: Value, const D: usize> Coefficient<T, D> {
         }
     }
 
+    /// Whether the same law holds in two cells, so that they share their [enclosures](Self::enclosure)
+    /// if it is a function.
+    #[inline]
+    pub fn has_one_law(&self, a: CellId, b: CellId) -> bool {
+        self.law_index(a) == self.law_index(b)
+    }
+
     /// Whether no part of it was given as a function.
     pub fn is_constant_by_cell(&self) -> bool {
         self.laws

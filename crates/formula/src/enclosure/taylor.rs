@@ -213,7 +213,9 @@ fn binary(op: Binary, [a, b]: [&Series; 2], [x, y, f]: [Interval; 3]) -> Series 
             _ => Series::JUMP,
         },
         Atan2 if x.lower < 0.0 && x.upper >= 0.0 && y.lower < 0.0 && !a.is_steady() => Series::JUMP,
-        Atan2 => (a.plus(b)).logarithm(1.0, x.distance_to_zero().hypot(y.distance_to_zero())),
+        // It is the imaginary part of ln(b + i a).
+        Atan2 => Series(from_fn(|k| a.0[k].hypot(b.0[k])))
+            .logarithm(1.0, x.distance_to_zero().hypot(y.distance_to_zero())),
         Hypot if f.lower > 0.0 => (a.times(a).plus(&b.times(b))).power(f.square(), 0.5),
         Hypot => Series::kink(a.0[1].hypot(b.0[1])),
         Min if x.upper <= y.lower => *a,

@@ -47,7 +47,8 @@ fn smooth() -> Result<NamedProblem<2>> {
 }
 
 fn peak() -> Result<NamedProblem<2>> {
-    let u = "cos(pi*x/2)*cos(pi*y/2) + if(x^2 + y^2 < 1/16, 10*exp(16 - 1/(1/16 - x^2 - y^2)), 0)";
+    // The exponential is zero in floating point from 10⁻³ down. To stop there keeps its enclosures finite.
+    let u = "cos(pi*x/2)*cos(pi*y/2) + 10*exp(16 - 1/max(1/16 - x^2 - y^2, 1e-3))";
     let description = "A narrow peak on a cosine, on [−1, 1]² (Domelevo and Omnes 2005)";
     let named = NamedProblem::manufactured("peak", description, &Manufactured::new(u.parse()?))?;
     Ok(named.on(|n| cartesian_box([n.saturating_mul(2); 2], [-1.0; 2], [1.0; 2])))

@@ -72,7 +72,7 @@ fn a_failed_step_leaves_the_earlier_ones() {
     let sandbox = Sandbox::with_case(&[GRID, RAMP, tables]);
     assert_says(
         &sandbox.run("solve case.toml", 2).1,
-        &["`source`", "at t = 3"],
+        &["`source`", "at t = 2.75"],
     );
     assert_eq!(sandbox.read("u.pvd").matches("timestep").count(), 3);
 }

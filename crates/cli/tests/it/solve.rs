@@ -59,7 +59,7 @@ fn the_summary_reads_well() {
     insta::assert_snapshot!(text.lines().filter(is_stable).collect::<Vec<_>>().join("\n"), @r"
     mesh           64 cells in 2D
     scheme         tpfa (chosen automatically), 64 unknowns
-    u              from 0.123762 to 0.998762, mean 0.74505
+    u              from 0 to 1, mean 0.74505
     outflow
       default       0
       xmin          1.9802

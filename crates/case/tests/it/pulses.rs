@@ -51,6 +51,11 @@ fn formula(text: &str) -> Formula {
 #[case::singular("boundary.xmin.flux = '-1/sqrt(t)'", 2.0 * 10f64.sqrt())]
 #[case::in_a_part("equation.source = 'if(x < 0.25 && 2.2 < t < 2.3, 40, 0)'", 1.0)]
 #[case::passing_front("equation.source = 'if(x < 100*(t - 2.2) && t < 2.21, 200, 0)'", 1.0)]
+#[case::moving_spot("equation.source = 'exp(-((x - 0.2 - 0.06*t)/0.03)^2) / 0.3'", PI.sqrt())]
+#[case::moving_and_pulsed(
+    "equation.source = 'if(abs(x - 0.1 - 0.08*t) < 0.02 && mod(t, 1) < 0.1, 25, 0)'",
+    1.0
+)]
 fn pulses_deliver_their_totals(#[case] data: &str, #[case] total: f64) {
     for method in METHODS {
         let summary = rod(data, 10, method);

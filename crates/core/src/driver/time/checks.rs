@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::partition::{Partition, distance, excursion};
+use super::partition::{Partition, distance, excursion, size};
 use super::profile::Profile;
 use super::signal::{Role, Signal};
 use super::stepper::Schedule;
@@ -29,10 +29,6 @@ fn unresolved(message: String) -> Warning {
     Warning::new(WarningKind::UnresolvedData, message)
 }
 
-fn size(values: &[f64]) -> f64 {
-    values.iter().map(|value| value.abs()).sum()
-}
-
 /// Whether a smooth formula is a pulse whose total the method would miss.
 ///
 /// Samples at equal steps add up to the integral of a smooth function, but for terms at the ends
@@ -57,8 +53,8 @@ pub(super) fn is_cut_pulse(
     let height = heights.fold(distance(&first, &ultimate), f64::max);
     // An ambient value has no natural zero.
     let whole = match signal.role {
-        Role::Rate => samples.iter().map(|(length, f)| length * size(f)).sum(),
-        _ => partition.total,
+        Role::Rate => partition.size,
+        _ => partition.total + ROUND_OFF * partition.size,
     };
     partition.total < PULSE_WIDTH * height * schedule.end && error > ACCURACY / 2.0 * whole
 }
@@ -73,7 +69,8 @@ pub(super) fn unfinished(signal: &Signal<'_>, partition: &Partition) -> Option<W
         )));
     }
     let (lost, time) = partition.lost;
-    (partition.total > 0.0 && lost > ACCURACY * partition.total).then(|| {
+    let allowed = ACCURACY * partition.total + ROUND_OFF * partition.size;
+    (partition.total > 0.0 && lost > allowed).then(|| {
         unresolved(format!(
             "{name}, is singular at t = {time:.3e}, or has a pulse there as short as the round-off of \
              t, so its total may be wrong by {:.0}% or more. Spread it over a longer time",

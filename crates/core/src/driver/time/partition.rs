@@ -34,6 +34,9 @@ const MOST_PIECES: [usize; 2] = [10_000, 64];
 /// The search is repeated at most this many times, as it learns how large the total is.
 const MOST_PASSES: usize = 4;
 
+/// It is not repeated if the total that it assumed was at most this many times too large.
+const OVERESTIMATE: f64 = 10.0;
+
 /// It starts where the last one ends.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Piece {
@@ -54,7 +57,9 @@ pub(super) struct Partition {
     pub abandoned: Option<f64>,
     /// ∫ |f − f₀| dt, summed over the envelope, where f₀ is the level at the start or at the end.
     pub total: f64,
-    /// What may be added to that within round-off of the switches, and the time of the largest part.
+    /// ∫ |f| dt, likewise.
+    pub size: f64,
+    /// What may be added to those within round-off of the switches, and the time of the largest part.
     pub lost: (f64, f64),
 }
 
@@ -76,8 +81,10 @@ impl Partition {
             search.steps(0, schedule.steps);
             search.look_for_break(schedule.steps);
             partition = search.partition;
-            partition.total = excursion(&partition.envelope(profile));
-            let is_settled = partition.total >= assumed / 10.0 && total.is_some();
+            let envelope = partition.envelope(profile);
+            partition.total = excursion(&envelope);
+            partition.size = envelope.iter().map(|(length, f)| length * size(f)).sum();
+            let is_settled = partition.total >= assumed / OVERESTIMATE && total.is_some();
             if is_settled || partition.abandoned.is_some() {
                 break;
             }
@@ -127,6 +134,11 @@ impl Partition {
         let rule = self.rule([0.0, end]).into_iter();
         (rule.map(|(time, length)| (length, profile.envelope(time)))).collect()
     }
+}
+
+/// Σ |a_i|.
+pub(super) fn size(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).sum()
 }
 
 /// Σ |a_i − b_i|.
@@ -277,7 +289,7 @@ impl Search<'_> {
     fn lose(&mut self, start: f64, end: f64) {
         let mut height = 2.0 * self.profile.radius_between(start, end);
         if !height.is_finite() {
-            height = self.profile.envelope(end).iter().map(|f| f.abs()).sum();
+            height = size(&self.profile.envelope(end));
         }
         let loss = height * (end - start);
         self.partition.lost.0 += loss;

@@ -124,11 +124,15 @@ impl Job<'_> {
     fn adapt(&self, mut task: Task<2>, adapt: Adapt) -> Result<Summary> {
         let observer = self.observer;
         let setup = &mut task.setup;
+        let earlier = observer.warnings();
         for (test, cut) in self.case.cut_groups(&setup.mesh)? {
+            let opening = format!("{} cuts through", test.key);
+            if earlier.iter().any(|w| w.message().starts_with(&opening)) {
+                continue;
+            }
             let message = format!(
-                "{} cuts through {cut} cells or faces of the first mesh. [adapt] keeps the shape that the \
-                 group has there, and its bound leaves that error out: start from a finer mesh, or one that fits",
-                test.key
+                "{opening} {cut} cells or faces of the first mesh. [adapt] keeps the shape that the \
+                 group has there, and its bound leaves that error out: start from a finer mesh, or one that fits"
             );
             observer.warn(WarningKind::CutCells, message);
         }

@@ -144,7 +144,7 @@ impl<const D: usize> Supports<D> {
             support.lower = support.lower.inf(&corner);
             support.upper = support.upper.sup(&corner);
         }
-        if support.count % support.stride == 0 {
+        if support.count.is_multiple_of(support.stride) {
             support.probes.push((cell, centre));
         }
         if support.probes.len() > PROBES {

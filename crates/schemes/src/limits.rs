@@ -106,6 +106,19 @@ pub(crate) fn unsuited<const D: usize>(
     flaws.iter().filter_map(warn).collect()
 }
 
+/// The gradient scheme shares F between two cells without regard to their conductances. Where both jump,
+/// as gravity's term does between layers, the error is that of a cell's width times the contrast.
+pub(crate) fn driven_across_a_jump<const D: usize>(model: &Model<D>) -> Option<Warning> {
+    model.flux_source()?;
+    let face = (model.mesh().faces()).find(|&face| model.is_interface(face))?;
+    let message = format!(
+        "scheme `gradient` is not exact for `flux_source` across a jump of `diffusion`, as at {}, and \
+         its error grows with the contrast; use `tpfa`, `ddfv` or `hmm`",
+        Place::from(face.centroid())
+    );
+    Some(Warning::new(WarningKind::UnsuitedMesh, message))
+}
+
 /// All cells of a small mesh. In a large one, multiples of the golden ratio, which fall in with no pattern of a grid.
 fn sample(cells: usize) -> Vec<CellId> {
     let scattered =

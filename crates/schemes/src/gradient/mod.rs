@@ -12,7 +12,7 @@ use polyflux_core::{
 use polyflux_mesh::{Cell, Face, HalfFace, Vector};
 
 use crate::footprints;
-use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
+use crate::limits::{Flaw, RANGE_ADVICE, driven_across_a_jump, unsuited};
 use crate::tpfa::complete_merged;
 use operator::Arm;
 
@@ -83,7 +83,9 @@ impl<const D: usize> Scheme<D> for Gradient {
     }
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
-        unsuited("gradient", model, &[Flaw::FlatTriangle, Flaw::Anisotropic])
+        let mut warnings = unsuited("gradient", model, &[Flaw::FlatTriangle, Flaw::Anisotropic]);
+        warnings.extend(driven_across_a_jump(model));
+        warnings
     }
 
     fn footprint(&self, model: &Model<D>) -> Footprint {

@@ -196,3 +196,21 @@ proptest! {
         }
     }
 }
+
+/// A body of one temperature takes the mean of the ambient values, weighted by the coefficients.
+#[test]
+fn robin_data_may_jump_at_a_vertex() {
+    let step = |left: f64, right: f64| move |p: Point<2>| if p.x < 0.25 { left } else { right };
+    let problem = Problem::new()
+        .diffusion(1e12)
+        .boundary("ymax", Condition::robin(step(1e3, 10.0), step(1e3, 300.0)))
+        .boundary(Boundary::Rest, Condition::flux(0.0));
+    let expected = (250.0 * 1e3 + 7.5 * 300.0) / 257.5;
+    for (scheme, mesh) in setups(8) {
+        let solution = Driver::new().solve(&*scheme, &mesh, &problem).unwrap();
+        assert!(
+            value_error(&solution, |_| expected) < ACCURACY * expected,
+            "{solution:?}"
+        );
+    }
+}

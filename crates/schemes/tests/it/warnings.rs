@@ -210,3 +210,13 @@ fn the_mean_of_a_sealed_body_does_not_drift() {
         assert_close(means[4], means[0], 1e-9, scheme.name());
     }
 }
+
+#[test]
+fn the_gradient_scheme_doubts_gravity_across_layers() {
+    let layer = Region::matching(|p: Point<2>| p.y > 0.5);
+    let layered = sealed().region(layer, Material::new().diffusion(1e-8));
+    let mesh = meshgen::cartesian::<2>(4).unwrap();
+    let kinds_of = |problem| kinds(&solve(&Gradient::default(), &mesh, &problem).unwrap());
+    assert_eq!(kinds_of(layered.clone()), []);
+    assert_eq!(kinds_of(layered.flux_source([0.0, 1.0])), [UnsuitedMesh]);
+}

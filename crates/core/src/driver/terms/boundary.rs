@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use polyflux_mesh::{CellId, FaceId};
+use polyflux_mesh::{CellId, Face, FaceId};
 
 use super::correction::Precision;
 use super::part::{Context, Part};
 use super::unresolved;
 use crate::error::{ProblemError, SchemeError};
 use crate::problem::{BoundaryData, Coefficient, Model, Time};
-use crate::scheme::{Discretization, TestFunctions, Unknowns};
+use crate::scheme::{Discretization, TestFunctions, Unknown, Unknowns};
 use crate::site::Site;
 use crate::warning::Warnings;
 
@@ -78,7 +78,7 @@ impl<const D: usize> Border<D> {
                         face.id()
                     ))
                 };
-                let point = unknowns.get(unknown).ok_or_else(missing)?.point();
+                let own = unknowns.get(unknown).ok_or_else(missing)?;
                 let mut patch = Patch {
                     face: face.id(),
                     unknown,
@@ -90,11 +90,12 @@ impl<const D: usize> Border<D> {
                     None | Some(BoundaryData::Dirichlet(_)) => patch.prescribes = true,
                     Some(BoundaryData::Robin { coefficient, .. }) => {
                         let cell = face.inner().cell().id();
-                        let value = coefficient.value(cell, point, 0.0)?;
-                        coefficient.require(&[(cell, 1)], &[point], 0.0, &[value], |h| {
+                        let value = coefficient.value(cell, own.point(), 0.0)?;
+                        coefficient.require(&[(cell, 1)], &[own.point()], 0.0, &[value], |h| {
                             (*h < 0.0).then_some("is negative")
                         })?;
-                        patch.transfer = measure * value;
+                        let value = limit_within(face, coefficient, own, 0.0)?;
+                        patch.transfer = measure * value.max(0.0);
                     }
                     Some(BoundaryData::Flux(_) | BoundaryData::FluxVector(_)) => {}
                 }
@@ -149,7 +150,13 @@ impl<const D: usize> Border<D> {
             let face = model.mesh().face(patches[0].face);
             match model.condition(face.id()) {
                 None => by_patch.extend(patches.iter().map(|_| 0.0)),
-                Some(BoundaryData::Dirichlet(data) | BoundaryData::Robin { ambient: data, .. }) => {
+                Some(BoundaryData::Robin { ambient, .. }) => {
+                    for patch in patches {
+                        let unknown = &unknowns[patch.unknown];
+                        by_patch.push(limit_within(face, ambient, unknown, time.end())?);
+                    }
+                }
+                Some(BoundaryData::Dirichlet(data)) => {
                     for patch in patches {
                         by_patch.push(data.value(
                             face.inner().cell().id(),
@@ -219,6 +226,26 @@ impl<const D: usize> Border<D> {
         }
         Ok(prescribed)
     }
+}
+
+/// Data at an unknown's point, as a face sees them. They may jump at a vertex, so there this is their
+/// limit from within the face, by 2g(x + δ) − g(x + 2δ), which is exact for affine data.
+fn limit_within<const D: usize>(
+    face: Face<'_, D>,
+    data: &Coefficient<f64, D>,
+    unknown: &Unknown<D>,
+    time: f64,
+) -> Result<f64, ProblemError> {
+    /// δ, as a part of the way to the centroid. It is above the round-off of a mesh far from the origin.
+    const INSET: f64 = 1e-7;
+    let cell = face.inner().cell().id();
+    let point = unknown.point();
+    if !matches!(unknown.site(), Site::Vertex(_)) || data.constant_in(cell).is_some() {
+        return data.value(cell, point, time);
+    }
+    let step = INSET * (face.centroid() - point);
+    let values = data.values(&[(cell, 2)], &[point + step, point + 2.0 * step], time)?;
+    Ok(2.0 * values[0] - values[1])
 }
 
 /// The unknowns in fixed cells and on their faces.

@@ -196,6 +196,30 @@ fn a_narrow_source_may_move(#[values("euler", "euler_averaged", "bdf2")] method:
 }
 
 #[rstest]
+#[case::followed(2e-2, false)]
+#[case::too_fast(1e-3, true)]
+fn the_work_on_a_fast_source_is_bounded(#[case] width: f64, #[case] warns: bool) {
+    let source = format!("exp(-((x - .2 - .6*t)^2 + (y - .4)^2) / {width}^2) / (pi*{width}^2)");
+    let summary = solved(&format!(
+        "{}{SEALED}[equation]\nsource = '{source}'\n[time]\nend = 1\nsteps = 1\ninitial = 0",
+        grid(4)
+    ));
+    assert_within(summary.mean(), 1.0, PROMISE);
+    assert_eq!(has(&summary, WarningKind::UnresolvedData), warns);
+}
+
+#[test]
+fn a_source_that_turns_narrow_is_found() {
+    // The first steps are cleared as one span of time. The spot of total 1 burns in the last quarter.
+    let source = "1 + t + if(t > .75 && hypot(x - .31, y - .42) < 1e-3, 4e6 / pi, 0)";
+    let summary = solved(&format!(
+        "{}{SEALED}[equation]\nsource = '{source}'\n[time]\nend = 1\nsteps = 32\ninitial = 0\nmethod = 'euler_averaged'",
+        grid(4)
+    ));
+    assert_total(&summary, summary.mean(), 2.5);
+}
+
+#[rstest]
 #[case::reaction("[equation]\nsource = 1\nreaction = 'SPOT'\n[boundary]\ndefault.flux = 0")]
 #[case::transfer(
     "[equation]\nsource = 1\n[boundary]\ndefault.flux = 0\nxmin.robin = { coefficient = 'SPOT', ambient = 0 }"

@@ -1,11 +1,12 @@
 //! Named and manufactured problems.
 
 use polyflux_analysis::{Errors, TwoPointErrors};
-use polyflux_catalog::{Manufactured, MinimalRegularity, problem, problems};
-use polyflux_core::solve;
+use polyflux_catalog::{Manufactured, MinimalRegularity, benchmarks, problem, problems};
+use polyflux_core::{Problem, WarningKind, solve};
 use polyflux_formula::Formula;
+use polyflux_mesh::Mesh;
 use polyflux_meshgen as meshgen;
-use polyflux_schemes::{Ddfv, Tpfa};
+use polyflux_schemes::{Ddfv, Hmm, Tpfa};
 
 fn parse(text: &str) -> Formula {
     text.parse().unwrap()
@@ -54,6 +55,37 @@ fn the_papers_problems_have_their_solutions_on_their_own_meshes() {
             "{name}: {coarse}, {fine}"
         );
     }
+}
+
+fn assert_resolved<const D: usize>(name: &str, mesh: &Mesh<D>, problem: &Problem<D>) {
+    let solution = solve(&Hmm::default(), mesh, problem).unwrap();
+    for warning in solution.warnings() {
+        let is_unresolved = warning.kind() == WarningKind::UnresolvedData;
+        assert!(!is_unresolved, "{name}: {warning}");
+    }
+}
+
+#[test]
+fn named_problems_have_no_unresolved_data() {
+    for named in problems::<2>().unwrap() {
+        for n in [4, 8, 16] {
+            assert_resolved(named.name(), &named.mesh(n).unwrap(), named.problem());
+        }
+    }
+}
+
+fn assert_benchmarks_resolved<const D: usize>() {
+    for test in benchmarks::<D>().unwrap() {
+        // The coarsest mesh is the first to miss a feature.
+        let (_, mesh) = &test.meshes().unwrap()[0];
+        assert_resolved(test.name(), mesh, &test.problem(mesh).unwrap());
+    }
+}
+
+#[test]
+fn benchmarks_have_no_unresolved_data() {
+    assert_benchmarks_resolved::<2>();
+    assert_benchmarks_resolved::<3>();
 }
 
 #[test]

@@ -51,6 +51,11 @@ pub(in crate::driver) struct BorderValues {
 }
 
 impl<const D: usize> Border<D> {
+    /// The cuts that the integrals of fluxes have taken so far.
+    pub(super) fn cuts(&self) -> usize {
+        self.parts.iter().map(|part| part.memory.cuts()).sum()
+    }
+
     pub(crate) fn new(
         model: &Model<D>,
         discretization: &dyn Discretization<D>,

@@ -1,5 +1,6 @@
 //! What the fixed rule misses of data that are finer than the cells, against a scheme's test functions.
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -7,8 +8,8 @@ use polyflux_mesh::{Element, Point};
 
 use crate::problem::Time;
 use crate::problem::subdivision::{
-    Datum, Integrals, MOST_SITES, NEGLIGIBLE, Outline, PROMISE, Snapshot, Support, Survey,
-    TOLERANCE, elements, measure, place,
+    Datum, Effort, Integrals, LARGEST_SHARE, MOST_SITES, NEGLIGIBLE, Outline, PROMISE, Snapshot,
+    Spans, Support, Survey, TOLERANCE, elements, measure, place,
 };
 use crate::scheme::{Discretization, TestFunctions};
 use crate::site::Site;
@@ -21,6 +22,9 @@ const AGREEMENT_ON_THE_WHOLE: f64 = 1e-4;
 
 /// If a sample that hit a narrow peak made the total seem this many times too large, the search is repeated.
 const MISLEADING: f64 = 100.0;
+
+/// Sites that are hardly rough are not cut, as long as their errors sum to this part of the tolerance.
+const SPARED: f64 = 0.125;
 
 /// The degree of the second rule, with which a function that has no enclosure is checked.
 const SECOND_DEGREE: usize = 9;
@@ -64,6 +68,7 @@ pub(super) struct Correction {
     pub error: f64,
     /// ∫ |f|, as corrected.
     size: f64,
+    cuts: usize,
 }
 
 /// What is remembered of a datum that is integrated at every time step.
@@ -71,10 +76,17 @@ pub(super) struct Correction {
 pub(in crate::driver) struct Memory {
     /// Its correction, if it does not depend on time.
     steady: OnceLock<(Precision, Correction)>,
+    pub(super) spans: Spans,
     uses: AtomicUsize,
+    cuts: AtomicUsize,
 }
 
 impl Memory {
+    /// The cuts that its integrals have taken so far.
+    pub(super) fn cuts(&self) -> usize {
+        self.cuts.load(Ordering::Relaxed)
+    }
+
     /// Counts a use.
     pub(super) fn is_first_use(&self) -> bool {
         self.uses.fetch_add(1, Ordering::Relaxed) == 0
@@ -101,7 +113,31 @@ struct Rough<'a, const D: usize> {
     /// The weight of the instant in a mean over time.
     weight: f64,
     sites: Vec<Site>,
+    /// For each site, a bound on the fixed rule's error.
+    errors: Vec<f64>,
     moments: Vec<Amendment>,
+}
+
+impl<const D: usize> Rough<'_, D> {
+    /// Leaves the least rough sites to the fixed rule, within an allowance. Gives the sum of their errors.
+    fn spare(&mut self, allowed: f64) -> f64 {
+        let mut small: Vec<_> = (self.errors.iter().copied())
+            .filter(|&error| error <= LARGEST_SHARE * allowed)
+            .collect();
+        small.sort_by(f64::total_cmp);
+        let mut sum = 0.0;
+        let first_to_cut = small.into_iter().find(|error| {
+            sum += error;
+            sum > SPARED * allowed
+        });
+        let limit = first_to_cut.unwrap_or(LARGEST_SHARE * allowed);
+        let all = self.sites.iter().copied().zip(self.errors.iter().copied());
+        let (spared, kept): (Vec<_>, Vec<_>) = all.partition(|&(_, error)| error < limit);
+        let is_spared: HashSet<_> = spared.iter().map(|&(site, _)| site).collect();
+        (self.moments).retain(|moment| !is_spared.contains(&moment.site));
+        (self.sites, self.errors) = kept.into_iter().unzip();
+        spared.iter().map(|(_, error)| error).sum()
+    }
 }
 
 impl<'a, const D: usize> Corrector<'a, D> {
@@ -112,9 +148,9 @@ impl<'a, const D: usize> Corrector<'a, D> {
         {
             return known.clone();
         }
-        let mut correction = self.correct(time, moments, moments);
+        let mut correction = self.correct(time, moments, moments, memory);
         if !correction.amendments.is_empty() && MISLEADING * correction.size < moments {
-            correction = self.correct(time, moments, correction.size);
+            correction = self.correct(time, moments, correction.size, memory);
         }
         if !self.datum.depends_on_time() {
             (memory.steady).get_or_init(|| (self.precision, correction.clone()));
@@ -123,9 +159,11 @@ impl<'a, const D: usize> Corrector<'a, D> {
     }
 
     /// A mean over time is corrected at each of its instants, so that a feature may move.
-    fn correct(&self, time: Time, moments: f64, size: f64) -> Correction {
+    fn correct(&self, time: Time, moments: f64, size: f64, memory: &Memory) -> Correction {
         let instants = if self.datum.depends_on_time() {
-            time.samples()
+            let mut samples = time.samples();
+            samples.retain(|&(instant, _)| !memory.spans.cover(self.survey, self.at(instant)));
+            samples
         } else {
             vec![(time.end(), 1.0)]
         };
@@ -146,23 +184,35 @@ impl<'a, const D: usize> Corrector<'a, D> {
             size: elsewhere,
             ..Correction::default()
         };
-        for rough in &all {
-            self.amend(rough, elsewhere, families, &mut correction);
+        for rough in &mut all {
+            let spared = rough.spare(self.precision.tolerance * elsewhere);
+            correction.error += rough.weight.abs() * spared;
+            if !rough.sites.is_empty() {
+                self.amend(rough, elsewhere, families, &mut correction);
+            }
         }
+        memory.cuts.fetch_add(correction.cuts, Ordering::Relaxed);
         correction
     }
 
-    fn rough(&self, instant: f64, weight: f64, size: f64) -> Rough<'a, D> {
-        let datum = Snapshot {
+    fn at(&self, instant: f64) -> Snapshot<'a, D> {
+        Snapshot {
             datum: self.datum,
             instant,
-        };
-        let sites = (self.survey).rough_sites(datum, NEGLIGIBLE * size, Outline::Excluded);
+        }
+    }
+
+    fn rough(&self, instant: f64, weight: f64, size: f64) -> Rough<'a, D> {
+        let datum = self.at(instant);
+        let found = (self.survey).roughnesses(datum, NEGLIGIBLE * size, Outline::Excluded);
+        let error = |(site, roughness)| (site, roughness * measure(self.survey.mesh(), site));
+        let (sites, errors): (Vec<_>, Vec<_>) = found.into_iter().map(error).unzip();
         Rough {
             moments: self.by_rule(&sites, instant.into(), self.precision.degree),
             datum,
             weight,
             sites,
+            errors,
         }
     }
 
@@ -174,14 +224,15 @@ impl<'a, const D: usize> Corrector<'a, D> {
         let mut worst = (rough.sites[0], 0.0);
         let batches = rough.sites.chunks(MOST_SITES);
         let share = elsewhere / batches.len() as f64;
-        let mut tolerance = self.precision.tolerance;
+        let mut effort = Effort::to_integrate(self.precision.tolerance);
         for sites in batches {
             let supports: Vec<_> = sites.iter().flat_map(|&site| self.supports(site)).collect();
-            let integrals = Integrals::new(rough.datum, &supports, share, tolerance);
+            let integrals = Integrals::new(rough.datum, &supports, share, effort);
             if integrals.error > PROMISE * (integrals.size + elsewhere) {
                 // The promise is broken, and no more work would mend it.
-                tolerance = f64::INFINITY;
+                effort.tolerance = f64::INFINITY;
             }
+            correction.cuts += integrals.cuts;
             size += integrals.size;
             error += integrals.error;
             worst = (integrals.worst.filter(|new| new.1 > worst.1)).unwrap_or(worst);

@@ -91,6 +91,11 @@ impl<const D: usize> Discrete<D> {
         self.discretization.unknowns()
     }
 
+    /// The cuts that the integrals of sources and fluxes have taken so far.
+    pub(crate) fn cuts(&self) -> usize {
+        self.source_memory.cuts() + self.border.cuts()
+    }
+
     fn precision(&self) -> Precision {
         Precision::usual(self.model.quadrature_degree())
     }

@@ -16,6 +16,13 @@ const PLACE_TOLERANCE: f64 = 0.6;
 /// A piece with a front is halved at most this many times.
 const MOST_HALVINGS: usize = 5;
 
+/// The pieces of a step may take this many cuts in space, and so many more for each unknown.
+const MOST_CUTS: usize = 100_000;
+const CUTS_FOR_EACH_UNKNOWN: usize = 64;
+
+/// Those that are left then are joined into about this many.
+const HURRIED_PIECES: usize = 8;
+
 /// What means need of a discretized problem, besides its [`Terms`].
 pub(super) trait Host: Terms {
     /// The scheme's load of F, if that depends on time.
@@ -25,6 +32,9 @@ pub(super) trait Host: Terms {
     fn prescribes(&self, patch: usize) -> bool;
 
     fn warn(&self, subject: &str, warning: Warning);
+
+    /// The cuts that integrals in space have taken so far.
+    fn cuts(&self) -> usize;
 }
 
 impl<const D: usize> Host for Discrete<D> {
@@ -41,6 +51,10 @@ impl<const D: usize> Host for Discrete<D> {
 
     fn warn(&self, subject: &str, warning: Warning) {
         self.warnings.add(subject, warning);
+    }
+
+    fn cuts(&self) -> usize {
+        Discrete::cuts(self)
     }
 }
 
@@ -125,6 +139,21 @@ struct Doubts {
     excess: f64,
 }
 
+/// Fewer pieces in place of many. Those on which the data are constant stay, and so pulses do.
+fn hurried(pieces: &[Piece]) -> Vec<Piece> {
+    let varies = |piece: &Piece| !matches!(piece.kind, Kind::Constant);
+    let size = pieces.len().div_ceil(HURRIED_PIECES).max(1);
+    let runs = pieces.chunk_by(|a, b| varies(a) && varies(b));
+    let join = |group: &[Piece]| match group {
+        [single] => *single,
+        _ => Piece {
+            end: group[group.len() - 1].end,
+            kind: Kind::Smooth,
+        },
+    };
+    runs.flat_map(|run| run.chunks(size)).map(join).collect()
+}
+
 impl Averager<'_> {
     /// The mean over the pieces that follow `start`, of which there is at least one.
     pub(super) fn mean(&self, mut start: f64, pieces: &[Piece]) -> Result<Mean, SolveError> {
@@ -137,9 +166,26 @@ impl Averager<'_> {
                 Kind::Front => self.front(start, piece.end, MOST_HALVINGS, &mut doubts),
             }
         };
+        let cuts_before = self.host.cuts();
         let mut mean = over(&pieces[0])?;
-        for piece in &pieces[1..] {
+        let most_cuts = cuts_before + MOST_CUTS + CUTS_FOR_EACH_UNKNOWN * mean.data.load.len();
+        let mut done = 1;
+        while done < pieces.len() && self.host.cuts() <= most_cuts {
+            mean = mean.joined(&over(&pieces[done])?);
+            done += 1;
+        }
+        let rest = hurried(&pieces[done..]);
+        for piece in &rest {
             mean = mean.joined(&over(piece)?);
+        }
+        if done + rest.len() < pieces.len() {
+            let message = format!(
+                "a source or flux that is finer than the cells moves or changes too fast to be followed \
+                 from t = {:.3e} to the end of its step at {start:.3e}. Take shorter steps, or widen it",
+                pieces[done - 1].end
+            );
+            let warning = Warning::new(WarningKind::UnresolvedData, message);
+            self.host.warn("moving data", warning);
         }
         if doubts.excess > doubts.size {
             let message = format!(

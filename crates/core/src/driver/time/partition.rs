@@ -28,6 +28,9 @@ const RESOLUTION: f64 = 4.0 * f64::EPSILON;
 /// The enclosures that a run may take, and those that each step adds. A switch takes about 200.
 const MOST_WORK: [usize; 2] = [1_000_000, 2000];
 
+/// The same for those that follow a moving feature, which takes about 400 for each of its widths.
+const MOST_WORK_ON_PARTS: [usize; 2] = [100_000, 2000];
+
 /// The same for the pieces, each of which costs one to three evaluations of all the data.
 const MOST_PIECES: [usize; 2] = [10_000, 64];
 
@@ -69,6 +72,7 @@ impl Partition {
         let mut partition = Self::default();
         for _ in 0..MOST_PASSES {
             profile.work.set(0);
+            profile.work_on_parts.set(0);
             let assumed = total.unwrap_or(0.0);
             let mut search = Search {
                 profile,
@@ -187,6 +191,7 @@ impl Search<'_> {
         let limit =
             |[run, step]: [usize; 2]| run.saturating_add(step.saturating_mul(self.schedule.steps));
         let is_spent = self.profile.work.get() > limit(MOST_WORK)
+            || self.profile.work_on_parts.get() > limit(MOST_WORK_ON_PARTS)
             || self.partition.pieces.len() > limit(MOST_PIECES);
         if is_spent {
             self.partition.abandoned.get_or_insert(start);

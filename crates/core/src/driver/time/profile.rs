@@ -48,6 +48,8 @@ pub(super) struct Profile<'s> {
     pub radius: f64,
     /// How many enclosures were taken.
     pub work: Cell<usize>,
+    /// Those of them on parts of blocks, which follow a feature that moves.
+    pub work_on_parts: Cell<usize>,
 }
 
 impl<'s> Profile<'s> {
@@ -66,6 +68,7 @@ impl<'s> Profile<'s> {
             has_poles: false,
             radius: 0.0,
             work: Cell::new(0),
+            work_on_parts: Cell::new(0),
         };
         profile.cover(block, GENERIC[0] * end, POLE_HALVINGS);
         profile.radius = profile.radius_between(0.0, end);
@@ -137,7 +140,10 @@ impl<'s> Profile<'s> {
             }
             kind = Kind::Smooth;
             let passes = self.test(&whole, end - start, tolerance);
-            let holds = |part: &Block| passes(&self.between(part, start, end));
+            let holds = |part: &Block| {
+                self.work_on_parts.set(self.work_on_parts.get() + 1);
+                passes(&self.between(part, start, end))
+            };
             // Bounds over a wide block exaggerate a feature that moves, so its parts get a hearing.
             let may_pass = || whole.is_smooth() && !block.is_point() && holds(&block.point(0.5));
             if !(passes(&whole) || may_pass() && holds_on_parts(block, &holds)) {

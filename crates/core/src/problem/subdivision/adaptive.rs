@@ -6,18 +6,18 @@ use std::sync::LazyLock;
 
 use polyflux_mesh::{Point, Quadrature, parallel};
 
+use super::Effort;
 use super::cut::{Verdict, cut};
 use super::polytope::{Coordinates, Polytope, along, minus};
 use crate::site::Site;
 
 /// No one piece may keep more than this part of the tolerance, so that weak features are found too.
-const LARGEST_SHARE: f64 = 1.0 / 256.0;
+pub(crate) const LARGEST_SHARE: f64 = 1.0 / 256.0;
 
 /// Each round cuts the pieces whose error is at least this part of the largest.
 const WORST: f64 = 0.125;
 
-/// The bound on the work: this many cuts, and so many more for each element.
-const CUTS: usize = 100_000;
+/// Each element adds this many cuts to the bound on the work.
 const CUTS_FOR_EACH_ELEMENT: usize = 64;
 
 /// The bound on the memory: this many unfinished pieces, of some 500 bytes each.
@@ -29,6 +29,10 @@ const DEPTH_AT_A_POLE: u32 = 40;
 /// An enclosure may be infinite along a whole curve where the function is not, as at the rim of
 /// exp(−1 / (1 − r²)). Once about this many pieces follow such a curve, their samples judge them.
 const PIECES_AT_POLES: usize = 1024;
+
+/// So many poles at once are no single points. Pieces that have forked twice are then on such a curve.
+const CROWD_OF_POLES: usize = 128;
+const FORKS_IN_A_CROWD: u32 = 2;
 
 /// The pieces in one parallel task.
 const TASK: usize = 64;
@@ -93,6 +97,7 @@ pub(super) struct Outcome {
     pub tallies: Vec<Tally>,
     /// For each element, a bound on what its samples may have missed.
     pub errors: Vec<f64>,
+    pub cuts: usize,
 }
 
 struct Piece {
@@ -120,21 +125,22 @@ pub(super) fn integrate(
     function: &dyn Function,
     elements: &[Element],
     elsewhere: f64,
-    tolerance: f64,
+    Effort { tolerance, cuts }: Effort,
 ) -> Outcome {
     let work = Work::new(function, elements);
     let mut outcome = Outcome {
         tallies: vec![Tally::EMPTY; elements.len()],
         errors: vec![0.0; elements.len()],
+        cuts: 0,
     };
     let mut finished = elsewhere;
-    let mut cuts_left = CUTS + CUTS_FOR_EACH_ELEMENT * elements.len();
+    let most_cuts = cuts + CUTS_FOR_EACH_ELEMENT * elements.len();
     let mut open = Vec::new();
     let mut fresh = in_parallel(elements.len(), &|i| {
         vec![work.piece(i, elements[i].polytope.clone(), 0)]
     });
     let poles = fresh.iter().filter(|piece| piece.has_pole()).count();
-    let most_forks = (PIECES_AT_POLES / poles.max(1)).max(2).ilog2();
+    let mut most_forks = (PIECES_AT_POLES / poles.max(1)).max(2).ilog2();
     loop {
         for piece in fresh {
             if piece.is_finished {
@@ -148,13 +154,16 @@ pub(super) fn integrate(
         let Some(threshold) = threshold(&open, tolerance * total) else {
             break;
         };
-        let room = cuts_left.min(MOST_PIECES.saturating_sub(open.len()) / 2);
+        let room = (most_cuts - outcome.cuts).min(MOST_PIECES.saturating_sub(open.len()) / 2);
         let is_bad = |piece: &mut Piece| piece.error >= threshold;
         let worst: Vec<_> = open.extract_if(.., is_bad).take(room).collect();
         if worst.is_empty() {
             break;
         }
-        cuts_left -= worst.len();
+        outcome.cuts += worst.len();
+        if worst.iter().filter(|piece| piece.has_pole()).count() >= CROWD_OF_POLES {
+            most_forks = most_forks.min(FORKS_IN_A_CROWD);
+        }
         fresh = in_parallel(worst.len(), &|i| work.divide(&worst[i], most_forks));
     }
     let last = in_parallel(open.len(), &|i| vec![work.finish(&open[i], open[i].error)]);

@@ -8,11 +8,14 @@ mod blocks;
 mod cut;
 mod datum;
 mod polytope;
+mod spans;
 mod survey;
 
 use polyflux_mesh::{Element, Mesh, Place, Point, Quadrature};
 
+pub(crate) use adaptive::LARGEST_SHARE;
 pub(crate) use datum::{Datum, Reading, Snapshot};
+pub(crate) use spans::Spans;
 pub(crate) use survey::Outline;
 pub use survey::Survey;
 
@@ -29,6 +32,34 @@ pub(crate) const TOLERANCE: f64 = 0.008;
 
 /// Roughness that cannot add this part of ∫ |f| is not looked into.
 pub(crate) const NEGLIGIBLE: f64 = 1e-6;
+
+/// When cutting stops.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    /// At this bound on the error, as a part of ∫ |f|,
+    pub tolerance: f64,
+    /// or after this many cuts, and some more for each element.
+    pub cuts: usize,
+}
+
+impl Effort {
+    /// For integrals that enter the solution.
+    pub(crate) fn to_integrate(tolerance: f64) -> Self {
+        Self {
+            tolerance,
+            cuts: 100_000,
+        }
+    }
+
+    /// For those that are only compared with a threshold. The worst pieces are cut first, so a
+    /// feature that could decide shows early.
+    pub(crate) fn to_check(tolerance: f64) -> Self {
+        Self {
+            tolerance,
+            cuts: 10_000,
+        }
+    }
+}
 
 pub(crate) fn measure<const D: usize>(mesh: &Mesh<D>, site: Site) -> f64 {
     match site {
@@ -72,7 +103,7 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
-    /// Those over whole sites. The other arguments are as for [`Integrals::new`].
+    /// Those over whole sites, for a check. The errors aim at `tolerance` × (∫ |f| + `elsewhere`).
     pub(crate) fn new<const D: usize>(
         mesh: &Mesh<D>,
         datum: Snapshot<D>,
@@ -84,10 +115,11 @@ impl Totals {
             site,
             elements: elements(mesh, site),
         };
+        let effort = Effort::to_check(tolerance);
         let mut totals = Vec::with_capacity(sites.len());
         for sites in sites.chunks(MOST_SITES) {
             let supports: Vec<_> = sites.iter().map(whole).collect();
-            totals.extend(Integrals::new(datum, &supports, elsewhere, tolerance).totals);
+            totals.extend(Integrals::new(datum, &supports, elsewhere, effort).totals);
         }
         totals
     }
@@ -107,15 +139,17 @@ pub(crate) struct Integrals<const D: usize> {
     pub error: f64,
     /// The site that has the largest part in it, with that part.
     pub worst: Option<(Site, f64)>,
+    /// The work that they took.
+    pub cuts: usize,
 }
 
 impl<const D: usize> Integrals<D> {
-    /// Aims at an error of `tolerance` times ∫ |f| over the supports and `elsewhere`.
+    /// Aims at an error of the tolerance times ∫ |f| over the supports and `elsewhere`.
     pub(crate) fn new(
         datum: Snapshot<D>,
         supports: &[Support<D>],
         elsewhere: f64,
-        tolerance: f64,
+        effort: Effort,
     ) -> Self {
         let mut all = Vec::new();
         for support in supports {
@@ -128,7 +162,7 @@ impl<const D: usize> Integrals<D> {
                 }
             }));
         }
-        let outcome = adaptive::integrate(&datum, &all, elsewhere, tolerance);
+        let outcome = adaptive::integrate(&datum, &all, elsewhere, effort);
         let errors = all
             .iter()
             .zip(&outcome.errors)
@@ -138,6 +172,7 @@ impl<const D: usize> Integrals<D> {
             totals: Vec::with_capacity(supports.len()),
             size: outcome.tallies.iter().map(Tally::size).sum(),
             error: outcome.errors.iter().sum(),
+            cuts: outcome.cuts,
             worst: errors.max_by(|a, b| a.1.total_cmp(&b.1)),
         };
         let mut rest = &outcome.tallies[..];

@@ -6,7 +6,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use polyflux_mesh::{BoundingBox, CellId, FaceId, Mesh, Point, parallel};
 
 use super::blocks::{Blocks, Frame};
-use super::datum::{Reading, Snapshot, point};
+use super::datum::{Datum, Reading, Snapshot, point};
 use super::{NEGLIGIBLE, Totals, measure};
 use crate::problem::{Coefficient, Extent};
 use crate::site::Site;
@@ -104,6 +104,18 @@ impl<const D: usize> Survey<D> {
             .all(|law| datum.verdict_of(law, all).roughness == 0.0)
     }
 
+    /// Whether a few enclosures show a datum to be smooth on all sites between two times.
+    pub(super) fn is_smooth_during(&self, datum: &dyn Datum<D>, [start, end]: [f64; 2]) -> bool {
+        let (frame, _) = self.frame();
+        let halvings = self.halvings(frame);
+        datum.enclosed_laws().into_iter().all(|law| {
+            frame.is_clear(halvings, &|lower, upper| {
+                let extent = Extent::between(point(lower), point(upper)).during(start, end);
+                datum.verdict(law, &extent).roughness == 0.0
+            })
+        })
+    }
+
     /// The sites in which a datum is rough, in order. Roughness is ignored if it would add at most
     /// `negligible` to the integral, were it everywhere.
     pub(crate) fn rough_sites(
@@ -112,18 +124,33 @@ impl<const D: usize> Survey<D> {
         negligible: f64,
         outline: Outline,
     ) -> Vec<Site> {
+        let found = self.roughnesses(datum, negligible, outline);
+        found.into_iter().map(|(site, _)| site).collect()
+    }
+
+    /// The [rough sites](Self::rough_sites), each with the datum's roughness there.
+    pub(crate) fn roughnesses(
+        &self,
+        datum: Snapshot<D>,
+        negligible: f64,
+        outline: Outline,
+    ) -> Vec<(Site, f64)> {
         let laws = datum.datum.enclosed_laws();
         if laws.is_empty() || self.len() == 0 {
             return Vec::new();
         }
         let (frame, total) = self.frame();
-        let is_smooth =
-            |law, extent: Extent<D>| datum.verdict_of(law, extent).roughness <= negligible / total;
-        let halvings = self.halvings(frame);
+        let roughness = |law, extent: Extent<D>| datum.verdict_of(law, extent).roughness;
+        let is_smooth = |roughness: f64| roughness <= negligible / total;
+        let halvings = match self.len() < MANY || self.blocks.get().is_some() {
+            true => [0; 3],
+            false => self.halvings(frame),
+        };
         let mut suspects = Vec::new();
         for law in laws {
-            let is_clear =
-                |lower, upper| is_smooth(law, Extent::between(point(lower), point(upper)));
+            let is_clear = |lower, upper| {
+                is_smooth(roughness(law, Extent::between(point(lower), point(upper))))
+            };
             if !frame.is_clear(halvings, &is_clear) {
                 let found = (self.blocks().lock())
                     .unwrap_or_else(PoisonError::into_inner)
@@ -135,11 +162,12 @@ impl<const D: usize> Survey<D> {
         suspects.sort_unstable();
         let rough = parallel::blocks(suspects.len(), TASK, |block| {
             let sites = suspects[block].iter().map(|&index| self.site(index));
-            let is_rough = |&site: &Site| {
+            let if_rough = |site: Site| {
                 let corners = corners(&self.mesh, site, outline);
-                !is_smooth(datum.datum.law_at(site), Extent::hull(&corners))
+                let height = roughness(datum.datum.law_at(site), Extent::hull(&corners));
+                (!is_smooth(height)).then_some((site, height))
             };
-            sites.filter(is_rough).collect::<Vec<_>>()
+            sites.filter_map(if_rough).collect::<Vec<_>>()
         });
         rough.concat()
     }
@@ -169,13 +197,10 @@ impl<const D: usize> Survey<D> {
         })
     }
 
-    /// How often the box about many sites may be halved along each axis before they are looked at.
+    /// How often the box about the sites may be halved along each axis before they are looked at.
     /// Data that are smooth on each part then need no pass over the mesh.
     fn halvings(&self, frame: Frame) -> [u32; 3] {
-        if self.len() < MANY || self.blocks.get().is_some() {
-            return [0; 3];
-        }
-        let sample = (0..self.len()).step_by(self.len() / SAMPLE);
+        let sample = (0..self.len()).step_by((self.len() / SAMPLE).max(1));
         sample.fold([HALVINGS; 3], |halvings, index| {
             let site = self.bounds(index);
             let fitting = |i: usize| (frame.length(i) / site.length(i)).log2() as u32;

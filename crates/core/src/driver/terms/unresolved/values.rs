@@ -14,6 +14,11 @@ const MOST_MISSED: f64 = 0.05;
 /// or if they go beyond those at the unknowns by this part of the span of those.
 const HIGHEST_SPIKE: f64 = 0.5;
 
+/// A face follows a slope if the value that it sees is this part of its range from both ends,
+const INSIDE: f64 = 0.15;
+/// and no farther than this part from its mean. That is the scheme's ordinary error, and no feature.
+const NEAR_THE_MEAN: f64 = 0.1;
+
 /// Differences below this part of a value are round-off.
 const ROUND_OFF: f64 = 1e-9;
 
@@ -72,6 +77,13 @@ fn mean(patches: &[Patch], values: &[f64]) -> f64 {
     weighted.sum::<f64>() / patches.iter().map(|patch| patch.measure).sum::<f64>()
 }
 
+/// Whether the data on a face are a slope, for which the value `seen` stands.
+fn is_slope(total: &Totals, measure: f64, seen: f64) -> bool {
+    let range = total.greatest - total.least;
+    let margin = (seen - total.least).min(total.greatest - seen);
+    margin > INSIDE * range && (total.integral / measure - seen).abs() < NEAR_THE_MEAN * range
+}
+
 /// Warns if the Dirichlet or ambient data on a part have a feature that the unknowns do not see.
 pub(in crate::driver::terms) fn check_values<const D: usize>(
     part: &Part<D>,
@@ -92,7 +104,8 @@ pub(in crate::driver::terms) fn check_values<const D: usize>(
         datum: &Reading::of(data, mesh),
         instant,
     };
-    if part.survey.is_smooth(whole) {
+    let is_covered = data.depends_on_time() && part.memory.spans.cover(&part.survey, whole);
+    if is_covered || part.survey.is_smooth(whole) {
         return;
     }
     let seen = Seen::new(context.model, patches, by_patch);
@@ -124,10 +137,11 @@ pub(in crate::driver::terms) fn check_values<const D: usize>(
         .iter()
         .any(|total| excess(total) > HIGHEST_SPIKE * span + round_off);
     let faces = sites.iter().zip(&totals);
-    if !has_spike
-        && faces.clone().map(error).sum::<f64>().abs()
-            <= MOST_MISSED * scale + round_off * seen.measure
-    {
+    let has_feature = |&(&site, total): &(&Site, &Totals)| {
+        !is_slope(total, measure(mesh, site), on_face(site) - seen.least)
+    };
+    let missed: f64 = faces.clone().filter(has_feature).map(error).sum();
+    if !has_spike && missed.abs() <= MOST_MISSED * scale + round_off * seen.measure {
         return;
     }
     if let Some((&site, total)) = faces.max_by(|&a, &b| error(a).abs().total_cmp(&error(b).abs())) {

@@ -4,6 +4,7 @@ mod arrays;
 mod bounds;
 mod common;
 mod cut_cells;
+mod fine_balances;
 mod fine_data;
 mod plug_ins;
 mod probes;

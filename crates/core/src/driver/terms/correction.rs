@@ -32,6 +32,9 @@ const SECOND_DEGREE: usize = 9;
 /// Rough data that are taken at the unknowns' points stay so if their total is right to this part.
 pub(in crate::driver) const POINT_VALUES_SUFFICE: f64 = 0.002;
 
+/// The bound on the error where a total must be known better than usual, as a part of ∫ |f|.
+const FINE_TOLERANCE: f64 = 2e-3;
+
 /// How well data are integrated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::driver) struct Precision {
@@ -47,6 +50,18 @@ impl Precision {
             degree,
             tolerance: TOLERANCE,
         }
+    }
+
+    /// With this, the fixed rule's moments never stand where data are rough.
+    pub(super) fn fine(degree: usize) -> Self {
+        Self {
+            degree,
+            tolerance: FINE_TOLERANCE,
+        }
+    }
+
+    fn is_fine(self) -> bool {
+        self.tolerance < TOLERANCE
     }
 }
 
@@ -74,8 +89,8 @@ pub(super) struct Correction {
 /// What is remembered of a datum that is integrated at every time step.
 #[derive(Debug, Default)]
 pub(in crate::driver) struct Memory {
-    /// Its correction, if it does not depend on time.
-    steady: OnceLock<(Precision, Correction)>,
+    /// Its usual and its fine correction, if it does not depend on time.
+    steady: [OnceLock<(Precision, Correction)>; 2],
     pub(super) spans: Spans,
     uses: AtomicUsize,
     cuts: AtomicUsize,
@@ -143,7 +158,8 @@ impl<const D: usize> Rough<'_, D> {
 impl<'a, const D: usize> Corrector<'a, D> {
     /// The correction at a time. `moments` is Σ |moment| by the fixed rule, over all families.
     pub(super) fn correction(&self, time: Time, moments: f64, memory: &Memory) -> Correction {
-        if let Some((precision, known)) = memory.steady.get()
+        let steady = &memory.steady[usize::from(self.precision.is_fine())];
+        if let Some((precision, known)) = steady.get()
             && *precision == self.precision
         {
             return known.clone();
@@ -153,7 +169,7 @@ impl<'a, const D: usize> Corrector<'a, D> {
             correction = self.correct(time, moments, correction.size, memory);
         }
         if !self.datum.depends_on_time() {
-            (memory.steady).get_or_init(|| (self.precision, correction.clone()));
+            steady.get_or_init(|| (self.precision, correction.clone()));
         }
         correction
     }
@@ -247,7 +263,8 @@ impl<'a, const D: usize> Corrector<'a, D> {
         let change = sum_of_sizes(&changes) / families;
         correction.size += rough.weight.abs() * size;
         correction.error += rough.weight.abs() * (error + AGREEMENT * size);
-        if change <= (AGREEMENT * size).max(AGREEMENT_ON_THE_WHOLE * elsewhere) {
+        let agrees = change <= (AGREEMENT * size).max(AGREEMENT_ON_THE_WHOLE * elsewhere);
+        if agrees && !self.precision.is_fine() {
             correction.error += rough.weight.abs() * change;
         } else {
             (changes.iter_mut()).for_each(|change| change.value *= rough.weight);

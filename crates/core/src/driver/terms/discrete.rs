@@ -8,7 +8,7 @@ use polyflux_mesh::{CellId, Mesh, Place};
 use super::boundary::Border;
 use super::correction::{Memory, Precision};
 use super::integrals::{Integrand, Lumped};
-use super::{Data, Terms, floating, unresolved};
+use super::{Data, Terms, cancellation, floating, unresolved};
 use crate::driver::algebra::{Exchange, Layout, diagonal_entry};
 use crate::driver::checks::{MaximumPrinciple, coercivity};
 use crate::error::{SchemeError, SolveError};
@@ -30,7 +30,7 @@ pub(in crate::driver) struct Discrete<const D: usize> {
     pub warnings: Warnings,
     pub bounds: MaximumPrinciple,
     pub survey: Survey<D>,
-    source_memory: Memory,
+    pub(super) source_memory: Memory,
     flux_source_memory: Memory,
     volumes: OnceLock<Lumped>,
 }
@@ -227,7 +227,7 @@ impl<const D: usize> Terms for Discrete<D> {
     }
 
     fn data(&self, time: Time) -> Result<Data, SchemeError> {
-        let (data, _) = self.integrate_data(time, self.precision())?;
+        let data = cancellation::settled_data(self, time)?;
         self.bounds.admit(self, &data);
         Ok(data)
     }

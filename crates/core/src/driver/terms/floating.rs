@@ -13,9 +13,6 @@ const ROUND_OFF: f64 = 1e-9;
 /// An imbalance may be quadrature error if it is within this many times the change that a finer rule makes.
 const QUADRATURE_MARGIN: f64 = 10.0;
 
-/// The finer rule integrates rough data to this part.
-const FINE_TOLERANCE: f64 = 2e-3;
-
 /// An imbalance above this part of the data is refused, whatever its cause.
 const LARGEST_IMBALANCE: f64 = 0.05;
 
@@ -35,10 +32,7 @@ pub(super) fn balance<const D: usize>(
         let excess = total(part, &data.load);
         let scale = part.iter().map(|&i| data.load[i].abs()).sum::<f64>();
         if excess.abs() > ROUND_OFF * scale {
-            let precision = Precision {
-                degree: 2 * discrete.model.quadrature_degree() + 3,
-                tolerance: FINE_TOLERANCE,
-            };
+            let precision = Precision::fine(2 * discrete.model.quadrature_degree() + 3);
             let (finer, error) = match &finer {
                 Some(known) => known,
                 None => finer.insert(discrete.integrate_data(data.time, precision)?),

@@ -1,6 +1,8 @@
 //! The terms of the equation on a scheme's unknowns: sources, reaction and boundary conditions.
 
 mod boundary;
+mod cancellation;
+mod content;
 mod correction;
 mod discrete;
 mod floating;
@@ -11,6 +13,7 @@ mod unresolved;
 use nalgebra_sparse::CsrMatrix;
 use polyflux_mesh::{CellId, Place};
 
+pub(super) use content::fine_contents;
 pub(super) use correction::POINT_VALUES_SUFFICE;
 pub(super) use discrete::{Discrete, cached, require_size};
 pub(super) use floating::centre;

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::partition::{Partition, distance, excursion, size};
 use super::profile::Profile;
 use super::signal::{Role, Signal};
+use super::spikes::Spikes;
 use super::stepper::Schedule;
 use super::transient::TimeMethod;
 use crate::problem::Time;
@@ -100,12 +101,16 @@ pub(super) fn missed(
     let first = values(schedule.interior(0)[0]);
     let last = values(schedule.interior(schedule.steps - 1)[1]);
     let mut tally = Tally::new([&first, &last]);
+    let mut spikes = Spikes::new(&first);
     for step in 0..schedule.steps {
         let interval = schedule.interior(step);
         let ends = interval.map(values);
         let is_split = partition.split_steps.contains(&step);
+        spikes.begin(&ends);
         for (time, length) in partition.rule(interval) {
-            tally.add(time, length, &values(time), &ends, is_split);
+            let g = values(time);
+            tally.add(time, length, &g, &ends, is_split);
+            spikes.add(time, &g, &ends);
         }
     }
     let noise = ROUND_OFF * (size(&first) + size(&last));
@@ -126,15 +131,21 @@ pub(super) fn missed(
         TimeMethod::Bdf2 => tally.unseen,
         _ => tally.unseen.max(size(&tally.errors) - allowed),
     };
-    (error > HELD_ACCURACY * total + k * noise).then(|| {
-        unresolved(format!(
+    if error > HELD_ACCURACY * total + k * noise {
+        return Some(unresolved(format!(
             "{}, changes within the step about t = {:.3e}, but is taken at the ends of the steps, \
              which misjudge its change by {:.0}%. Take steps that end where it switches, or shorter ones",
             signal.name,
             tally.worst.1,
             100.0 * (error / total).min(1.0)
-        ))
-    })
+        )));
+    }
+    let (time, height) = spikes.highest(noise)?;
+    Some(unresolved(format!(
+        "{}, has a pulse of height {height:.3e} within the step about t = {time:.3e}, but is taken at \
+         the ends of the steps, which miss it. Take steps shorter than the pulse",
+        signal.name
+    )))
 }
 
 /// Integrals in time of a held datum g, at several places.

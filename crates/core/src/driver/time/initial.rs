@@ -3,7 +3,7 @@
 use polyflux_mesh::CellId;
 
 use super::transient::{TimeMethod, Transient};
-use crate::driver::terms::{Discrete, Integrand, Lumped, POINT_VALUES_SUFFICE};
+use crate::driver::terms::{Discrete, Integrand, Lumped, POINT_VALUES_SUFFICE, fine_contents};
 use crate::error::{SchemeError, SolveError};
 use crate::problem::Coefficient;
 use crate::problem::subdivision::{Datum, Outline, Reading, Snapshot};
@@ -50,7 +50,14 @@ pub(super) fn initial_values<const D: usize>(
             .filter(|&i| volumes[i] > 0.0)
             .for_each(|i| values[i] = integrals[i] / volumes[i]);
     } else if is_rough {
-        let means = Means::new(discrete, &initial, background)?;
+        let means = match fine_contents(discrete, &initial, background) {
+            Some(contents) => Means {
+                background,
+                contents,
+                weights: capacity.by_unknown.clone(),
+            },
+            None => Means::new(discrete, &initial, background)?,
+        };
         let is_averaged = transient.schedule.method == TimeMethod::EulerAveraged;
         if is_averaged || means.mismatch(&values) > POINT_VALUES_SUFFICE {
             means.replace(&mut values);
@@ -120,7 +127,7 @@ fn is_rough<const D: usize>(
     initial.law_count() > 1 || !rough().is_empty()
 }
 
-/// The means of the state over the control volumes, weighted by each cell's capacity.
+/// The means of the state over the control volumes, weighted by the capacity.
 struct Means {
     background: f64,
     /// ∫ c (ξ₀ − background) χ_i.
@@ -130,6 +137,7 @@ struct Means {
 }
 
 impl Means {
+    /// Takes the capacity at the centroid of each cell.
     fn new<const D: usize>(
         discrete: &Discrete<D>,
         initial: &Coefficient<f64, D>,

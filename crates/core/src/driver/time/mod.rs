@@ -13,6 +13,7 @@ mod partition;
 mod plan;
 mod profile;
 mod signal;
+mod spikes;
 mod stepper;
 mod transient;
 

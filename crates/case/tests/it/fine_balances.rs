@@ -90,6 +90,19 @@ fn a_pulse_inside_a_step_warns_on_any_background(#[case] value: &str, #[case] wa
 }
 
 #[rstest]
+#[case::half_a_step("500*(50.8 < t < 51.3)", true)]
+#[case::a_whole_step("500*(50 < t < 51)", false)]
+#[case::corner("-10*abs(t - 50.5)", false)]
+fn a_pulse_over_the_end_of_a_step_warns_on_a_ramp(#[case] pulse: &str, #[case] warns: bool) {
+    let summary = solved(&format!(
+        "mesh = {{ generator = 'cartesian', n = [4] }}
+        boundary = {{ xmin.dirichlet = '5*t + ({pulse})', default.flux = 0 }}
+        time = {{ end = 100, steps = 100, initial = 0, method = 'euler' }}"
+    ));
+    assert_eq!(is_unresolved(&summary), warns, "{:?}", summary.warnings());
+}
+
+#[rstest]
 fn a_hot_particle_keeps_its_heat(#[values("tpfa", "ddfv", "hmm")] scheme: &str) {
     let summary = solved(&format!(
         "mesh = {{ generator = 'cartesian', n = [10, 10] }}

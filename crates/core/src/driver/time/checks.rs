@@ -110,7 +110,7 @@ pub(super) fn missed(
         for (time, length) in partition.rule(interval) {
             let g = values(time);
             tally.add(time, length, &g, &ends, is_split);
-            spikes.add(time, &g, &ends);
+            spikes.add(time, length, &g, &ends);
         }
     }
     let noise = ROUND_OFF * (size(&first) + size(&last));
@@ -140,10 +140,13 @@ pub(super) fn missed(
             100.0 * (error / total).min(1.0)
         )));
     }
-    let (time, height) = spikes.highest(noise)?;
+    let (time, height) = match schedule.method {
+        TimeMethod::Bdf2 => spikes.inside(noise),
+        _ => spikes.inside(noise).or_else(|| spikes.across(k, noise)),
+    }?;
     Some(unresolved(format!(
-        "{}, has a pulse of height {height:.3e} within the step about t = {time:.3e}, but is taken at \
-         the ends of the steps, which miss it. Take steps shorter than the pulse",
+        "{}, has a pulse of height {height:.3e} about t = {time:.3e}, but is taken at \
+         the ends of the steps, which misjudge it. Take steps shorter than the pulse",
         signal.name
     )))
 }

@@ -8,16 +8,16 @@ mod blocks;
 mod cut;
 mod datum;
 mod polytope;
-mod spans;
 mod product;
+mod spans;
 mod survey;
 
 use polyflux_mesh::{Element, Mesh, Place, Point, Quadrature};
 
 pub(crate) use adaptive::LARGEST_SHARE;
 pub(crate) use datum::{Datum, Reading, Snapshot};
-pub(crate) use spans::Spans;
 pub(crate) use product::Product;
+pub(crate) use spans::Spans;
 pub(crate) use survey::Outline;
 pub use survey::Survey;
 

@@ -18,7 +18,8 @@ const MATERIAL: f64 = 0.01;
 /// off the total resistivity, as it does for a barrier under five cells thick.
 const MOST_LOST: f64 = 0.2;
 
-/// A smaller loss matters in a layer that is hardly more than the cells which its sides cut.
+/// A smaller loss matters in a layer that is hardly more than the cells which its sides cut, and in a
+/// smooth Λ, such as that about a well in a radial model.
 const MOST_LOST_IF_THIN: f64 = 0.05;
 const THIN: f64 = 1.25;
 
@@ -188,8 +189,8 @@ fn missed<const D: usize>(layer: Layer, model: &Model<D>, sites: &[Site]) -> Opt
         }
     }
     let in_all = seen_in_all + lost;
-    let is_thin = in_all < THIN * if_filled && has_jump(model, worst.0.cell(mesh));
-    let most_lost = if is_thin {
+    let is_thin = in_all < THIN * if_filled;
+    let most_lost = if is_thin || !has_jump(model, worst.0.cell(mesh)) {
         MOST_LOST_IF_THIN
     } else {
         MOST_LOST

@@ -28,7 +28,7 @@ mod singular;
 pub use benchmarks::{Benchmark, BenchmarkRow, BenchmarkTable, benchmark, benchmarks};
 pub use error::CatalogError;
 pub use experiments::{
-    Claim, Experiment, Figure, Reproduction, Size, Table, experiment, experiments,
+    Claim, Experiment, Figure, Origin, Reproduction, Size, Table, experiment, experiments,
 };
 pub use fields::{scalar_field, tensor_field, vector_field};
 pub use manufactured::Manufactured;

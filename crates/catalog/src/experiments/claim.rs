@@ -79,6 +79,19 @@ pub(super) fn number(value: f64, digits: usize) -> String {
     }
 }
 
+/// Whose statement a [`Claim`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Origin {
+    /// The paper states it, as a theorem or as the result of an experiment.
+    Paper,
+    /// It is a value from an independent implementation, or the count of a mesh.
+    Reference,
+    /// It goes beyond the paper, or records where Polyflux finds otherwise.
+    Own,
+}
+
 /// One statement about one measured number, with its verdict.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Claim {
@@ -87,6 +100,7 @@ pub struct Claim {
     expected: String,
     measured: f64,
     holds: bool,
+    origin: Origin,
     #[serde(skip)]
     digits: usize,
 }
@@ -94,6 +108,7 @@ pub struct Claim {
 impl Claim {
     pub(super) fn judge(
         experiment: &'static str,
+        origin: Origin,
         claim: String,
         expected: Expected,
         measured: f64,
@@ -104,6 +119,7 @@ impl Claim {
             expected: expected.to_string(),
             measured,
             holds: expected.admits(measured),
+            origin,
             digits: expected.digits(),
         }
     }
@@ -111,6 +127,11 @@ impl Claim {
     /// The name of its experiment.
     pub fn experiment(&self) -> &str {
         self.experiment
+    }
+
+    /// Whose statement it is.
+    pub fn origin(&self) -> Origin {
+        self.origin
     }
 
     /// What was measured.

@@ -3,7 +3,7 @@
 use polyflux_analysis::{Convergence, Measure, Run, Series, Spacing, Study, least_squares_order};
 use polyflux_plot::CurvePlot;
 
-use super::claim::{Expected, number};
+use super::claim::{Expected, Origin, number};
 use super::families::Family;
 use super::reference;
 use super::sheet::{Named, Sheet};
@@ -46,8 +46,8 @@ impl Comparison {
         sizes: &[usize],
         schemes: &[Named<'_, D>],
     ) -> Result<Self> {
-        let mut study =
-            Study::new(problem.problem(), problem.known_solution()?).spacing(family.spacing);
+        let posed = sheet.problem(problem.problem());
+        let mut study = Study::new(&posed, problem.known_solution()?).spacing(family.spacing);
         let mut vertices = Vec::new();
         for &n in sizes {
             let mesh = family.mesh(n)?;
@@ -74,12 +74,10 @@ impl Comparison {
         };
         comparison.tabulate(sheet);
         for series in comparison.convergence.series() {
-            comparison.check(
-                sheet,
-                series,
-                &vertices,
-                reference::rows(problem.name(), family.name, series.scheme()),
-            );
+            let rows = reference::rows(problem.name(), family.name, series.scheme());
+            sheet.with_origin(Origin::Reference, |sheet| {
+                comparison.check(sheet, series, &vertices, rows)
+            });
         }
         Ok(comparison)
     }

@@ -7,7 +7,7 @@ use super::claim::Expected::{Between, Near};
 use super::comparison::{Comparison, FIRST_ORDER};
 use super::domelevo_omnes_2005::ddfv;
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::problem;
 
@@ -17,6 +17,7 @@ pub(super) const L_SHAPE: Experiment = Experiment {
     source: "Delcourte (2009)",
     description: "A singular solution holds DDFV to order 2/3 in energy, with Dirichlet or flux data. Grading the mesh \
         towards the corner, with α = 0.4, gives a little over 1. Grading only the three triangles at the corner gives 1.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: l_shape,
 };
 

@@ -9,7 +9,7 @@ use super::claim::Expected::{AtMost, Between};
 use super::comparison::{Comparison, SECOND_ORDER};
 use super::eymard_2006::SOURCE;
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::{NamedProblem, problem, sine_product};
 
@@ -20,6 +20,7 @@ pub(super) const DIMENSIONS: Experiment = Experiment {
     description: "Both cell-centred schemes are defined in any dimension. On grids they solve for Π sin πxᵢ at order 2: \
         TPFA with Λ = I, and the gradient scheme with a full tensor, 1.5 on its diagonal and 0.5 elsewhere. In 4D and 5D, \
         where grids have few cells a side, the gradient scheme is still approaching that order.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: |sheet| {
         grids::<1>(sheet, sheet.levels(&[8, 16, 32, 64, 128], 3, 5))?;
         grids::<3>(sheet, sheet.levels(&[4, 8, 16, 32, 64], 3, 4))?;

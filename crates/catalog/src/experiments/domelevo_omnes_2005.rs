@@ -12,7 +12,7 @@ use polyflux_schemes::{Ddfv, P1, Tpfa};
 use super::claim::Expected::{AtLeast, AtMost, Between, Near, Relative};
 use super::comparison::{Comparison, Curves, FIRST_ORDER, SECOND_ORDER};
 use super::families::Family;
-use super::sheet::{Experiment, Sheet, Size};
+use super::sheet::{Experiment, Sheet, Size, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::problem;
 
@@ -24,6 +24,7 @@ pub(super) const UNSTRUCTURED: Experiment = Experiment {
     source: SOURCE,
     description: "DDFV converges at order 1 in the gradient and 2 in the values. On a given mesh its gradient is \
         several times better than that of P1 finite elements: the paper has 8 to 10.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: unstructured,
 };
 
@@ -33,6 +34,7 @@ pub(super) const HOMOTHETIC: Experiment = Experiment {
     source: SOURCE,
     description: "When triangles are cut into similar ones, nearly all diamonds are parallelograms. DDFV's gradient \
         then converges at order 1.5, while that of P1 stays at 1.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: homothetic,
 };
 
@@ -42,6 +44,7 @@ pub(super) const FLAT: Experiment = Experiment {
     source: SOURCE,
     description: "The greatest angle tends to π as the mesh is refined. P1 and TPFA stall. DDFV converges, at order \
         0.5 in energy, 1.5 in the gradient and 2 in the values.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: flat,
 };
 
@@ -51,6 +54,7 @@ pub(super) const CHESSBOARD: Experiment = Experiment {
     source: SOURCE,
     description: "Every other square is cut into 2ⁿ × 2ⁿ, so the hanging nodes on an edge grow without bound. The \
         diagonals of each diamond still meet at π/4 or more, and DDFV tends to orders 1 and 2.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: chessboard,
 };
 
@@ -60,6 +64,7 @@ pub(super) const MULTISCALE: Experiment = Experiment {
     source: SOURCE,
     description: "A narrow peak is covered by finer squares that do not match the coarse ones. Little is gained past \
         a ratio of 16. At that ratio the values converge at order 2, and the gradient's order falls towards 1.5.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: multiscale,
 };
 

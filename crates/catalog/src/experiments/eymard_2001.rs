@@ -8,7 +8,7 @@ use polyflux_schemes::Tpfa;
 use super::claim::Expected::{self, Near};
 use super::comparison::{Comparison, Curves, FIRST_ORDER, FIRST_ORDER_OR_MORE, SECOND_ORDER};
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::problem;
 
@@ -20,6 +20,7 @@ pub(super) const SINE: Experiment = Experiment {
     source: SOURCE,
     description: "TPFA solves for sin πx sin πy on triangles that are cut into similar ones. The cell values and the \
         Raviart–Thomas gradient converge at order 1 in L², and the values at the circumcentres at order 2.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: |sheet| {
         let sizes = sheet.levels(&[2, 4, 8, 16, 32, 64], 3, 4);
         hdiv_gradient(
@@ -39,6 +40,7 @@ pub(super) const CORNER: Experiment = Experiment {
     source: SOURCE,
     description: "The solution r^(2/3) sin(2θ/3) is not in H². The cell values keep order 1 in L², while the \
         Raviart–Thomas gradient falls to 2/3, and the values at the circumcentres to 4/3.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: |sheet| {
         let sizes = sheet.levels(&[4, 8, 16, 32, 64], 2, 4);
         let orders = [FIRST_ORDER, Near(2.0 / 3.0, 0.05), Near(4.0 / 3.0, 0.08)];
@@ -59,6 +61,7 @@ pub(super) const VORONOI: Experiment = Experiment {
     source: SOURCE,
     description: "Voronoi cells are admissible with their sites as centres, in any dimension. On random sites after two \
         Lloyd steps, the gradient converges at order 1 or more. The theory promises the values as much, and they reach 2.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: voronoi,
 };
 

@@ -10,7 +10,7 @@ use super::claim::number;
 use super::comparison::{Comparison, FIRST_ORDER_OR_MORE, SECOND_ORDER};
 use super::domelevo_omnes_2005::ddfv;
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::{NamedProblem, problem};
 
@@ -22,6 +22,7 @@ pub(super) const ANISOTROPIC: Experiment = Experiment {
     source: SOURCE,
     description: "The gradient scheme solves with a constant tensor and with a rotating one, on squares and on acute \
         triangles. Its values converge at order 2 and its gradient at order 1 or more, with stencils of 13 and 10 cells.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: anisotropic,
 };
 
@@ -32,6 +33,7 @@ pub(super) const ALPHA_SWEEP: Experiment = Experiment {
     description: "The error of the gradient scheme depends on α, but the best α does not move with the mesh. It lies \
         beyond the least eigenvalue of Λ, which is 1 here, and up to which convergence is proved. On triangles \
         the gradient error hardly feels α, so its least point wanders, but one α is as good as the best on every mesh.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: alpha_sweep,
 };
 
@@ -41,6 +43,7 @@ pub(super) const CENTROID_WEIGHTS: Experiment = Experiment {
     source: SOURCE,
     description: "With the centroid in place of the circumcentre in its weights, the discrete gradient is the mean of \
         the Raviart–Thomas one. The scheme built on it does not converge on triangles.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: centroid_weights,
 };
 

@@ -8,7 +8,7 @@ use polyflux_schemes::Tpfa;
 use super::claim::Expected::{AtLeast, AtMost, Exactly, Near, Relative};
 use super::comparison::{Curves, FIRST_ORDER};
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::problem;
 use crate::singular::MinimalRegularity;
@@ -22,6 +22,7 @@ pub(super) const MINIMAL_REGULARITY: Experiment = Experiment {
     description: "The solution ū = (−ln ρ)^¼ − (ln 2)^¼, with ρ = max(|x − ½|, |y − ½|), is unbounded, and its source \
         div F is no function. With the load integrated exactly, TPFA's values u converge at order 1. The error of \
         the normal gradient G, against the means 𝒢 of the true one, falls more slowly than any power of h. ū_T is ū at the centres.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: minimal_regularity,
 };
 
@@ -32,6 +33,7 @@ pub(super) const TWO_SIDED_BOUND: Experiment = Experiment {
     description: "TPFA's distance δ from the solution lies between ½ and 3 times the sum of the conformity error ζ and \
         the interpolation error I, however rough the solution, on triangles and on Voronoi cells. For a smooth \
         solution δ is of order 1, and with the oscillation Θ it bounds the error of the consistent gradient.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: two_sided_bound,
 };
 

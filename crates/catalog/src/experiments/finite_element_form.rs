@@ -7,7 +7,7 @@ use polyflux_plot::MeshPlot;
 use super::claim::Expected::AtMost;
 use super::domelevo_omnes_2005::{SOURCE, ddfv};
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::problems::problem;
 
@@ -18,6 +18,7 @@ pub(super) const EQUIVALENCE: Experiment = Experiment {
     description: "The solution is affine on each diamond, and takes the mean of a cell's and a vertex's value at the \
         middle of each side. That function solves Σ_D ∫_D Λ∇u·∇ψ = ∫ f ψ* for every such ψ, where ψ* is the mean \
         of the functions that are constant on the cells and on the dual cells.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: equivalence,
 };
 

@@ -14,7 +14,7 @@ use super::claim::Expected::AtMost;
 use super::comparison::{Curves, FIRST_ORDER};
 use super::eymard_2024::SOURCE;
 use super::families::Family;
-use super::sheet::{Experiment, Sheet};
+use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
 use crate::manufactured::Manufactured;
 
@@ -25,6 +25,7 @@ pub(super) const HEAT: Experiment = Experiment {
     description: "TPFA with implicit Euler steps solves for (2 + sin(2πt/T + 1)) sin πx sin πy up to T = 0.1, with \
         u(0) − Φu(T) given. Φ is 0, the identity, or the product with x. On a fixed mesh the error is of order 1 in \
         the step. With the step and the mesh refined together, so is the space-time distance δ, which bounds the conformity error ζ.",
+    wrong_inputs: &[WRONG_PROBLEM],
     run: heat,
 };
 

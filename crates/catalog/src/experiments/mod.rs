@@ -15,7 +15,7 @@ mod reference;
 mod report;
 mod sheet;
 
-pub use claim::Claim;
+pub use claim::{Claim, Origin};
 pub use report::{Figure, Reproduction, Table};
 pub use sheet::{Experiment, Size};
 

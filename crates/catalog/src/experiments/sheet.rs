@@ -4,7 +4,7 @@ use polyflux_core::{Problem, Scheme, Solution, solve};
 use polyflux_mesh::Mesh;
 use polyflux_plot::{FieldPlot, Picture, PlotError};
 
-use super::claim::{Claim, Expected};
+use super::claim::{Claim, Expected, Origin};
 use super::report::{Figure, Reproduction, Table};
 use crate::error::Result;
 
@@ -28,6 +28,8 @@ pub struct Experiment {
     pub(super) title: &'static str,
     pub(super) source: &'static str,
     pub(super) description: &'static str,
+    /// The names of the wrong inputs that `run` can take. Between them they make each claim fail.
+    pub(super) wrong_inputs: &'static [&'static str],
     pub(super) run: fn(&mut Sheet<'_>) -> Result<()>,
 }
 
@@ -54,7 +56,7 @@ impl Experiment {
 
     /// Runs it, and judges its claims. A claim that fails is a result, not an error.
     pub fn run(&self, size: Size) -> Result<Reproduction> {
-        self.run_on(size, None)
+        self.run_on(size, None, None)
     }
 
     /// Runs it with another scheme wherever it compares the one called `name` in 2D, and holds that
@@ -65,14 +67,30 @@ impl Experiment {
         name: &str,
         scheme: &dyn Scheme<2>,
     ) -> Result<Reproduction> {
-        self.run_on(size, Some((name, scheme)))
+        self.run_on(size, Some((name, scheme)), None)
     }
 
-    fn run_on<'a>(&self, size: Size, replacement: Option<Named<'a, 2>>) -> Result<Reproduction> {
+    /// Runs it once on each of some wrong inputs, to show that its claims can fail.
+    #[doc(hidden)]
+    pub fn run_wrongly(&self, size: Size) -> Result<Vec<Reproduction>> {
+        let inputs = self.wrong_inputs.iter();
+        inputs
+            .map(|&input| self.run_on(size, None, Some(input)))
+            .collect()
+    }
+
+    fn run_on<'a>(
+        &self,
+        size: Size,
+        replacement: Option<Named<'a, 2>>,
+        wrong_input: Option<&'static str>,
+    ) -> Result<Reproduction> {
         let mut sheet = Sheet {
             experiment: self.name,
             size,
             replacement,
+            wrong_input,
+            origin: Origin::Paper,
             results: Reproduction::default(),
         };
         (self.run)(&mut sheet)?;
@@ -83,11 +101,17 @@ impl Experiment {
 /// A scheme, under the name by which claims know it.
 pub(super) type Named<'a, const D: usize> = (&'a str, &'a dyn Scheme<D>);
 
+/// The wrong input of [`Sheet::problem`].
+pub(super) const WRONG_PROBLEM: &str = "a reaction that the exact solution lacks";
+
 /// An experiment under way.
 pub(super) struct Sheet<'a> {
     experiment: &'static str,
     pub(super) size: Size,
     replacement: Option<Named<'a, 2>>,
+    wrong_input: Option<&'static str>,
+    /// That of the claims being made.
+    origin: Origin,
     results: Reproduction,
 }
 
@@ -99,6 +123,31 @@ impl<'a> Sheet<'a> {
             Size::Default => &values[..default],
             Size::Full => values,
         }
+    }
+
+    /// Whether this run takes the wrong input of this name.
+    pub(super) fn is_wrong(&self, input: &str) -> bool {
+        self.wrong_input == Some(input)
+    }
+
+    /// A problem or, as a wrong input, another to which no scheme's errors converge.
+    pub(super) fn problem<const D: usize>(&self, problem: &Problem<D>) -> Problem<D> {
+        match self.is_wrong(WRONG_PROBLEM) {
+            true => problem.clone().reaction(50.0),
+            false => problem.clone(),
+        }
+    }
+
+    /// Makes claims that are not the paper's.
+    pub(super) fn with_origin<T>(
+        &mut self,
+        origin: Origin,
+        claims: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = std::mem::replace(&mut self.origin, origin);
+        let result = claims(self);
+        self.origin = outer;
+        result
     }
 
     /// A scheme, or its replacement.
@@ -118,7 +167,7 @@ impl<'a> Sheet<'a> {
         mesh: &Mesh<2>,
         problem: &Problem<2>,
     ) -> Result<Solution<2>> {
-        Ok(solve(self.pick(scheme).1, mesh, problem)?)
+        Ok(solve(self.pick(scheme).1, mesh, &self.problem(problem))?)
     }
 
     pub(super) fn claim(
@@ -130,6 +179,7 @@ impl<'a> Sheet<'a> {
         let measured = measured.into().unwrap_or(f64::NAN);
         self.results.claims.push(Claim::judge(
             self.experiment,
+            self.origin,
             claim.into(),
             expected,
             measured,

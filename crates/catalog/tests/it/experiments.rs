@@ -61,6 +61,24 @@ fn every_claim_and_reference_row_holds_by_default() {
     );
 }
 
+/// Each verdict of an experiment fails on at least one of its wrong inputs.
+#[rstest]
+fn every_claim_can_fail(#[values("2001", "2005", "2006", "2009", "2024")] year: &str) {
+    let mut unshaken = Vec::new();
+    for experiment in experiments().iter().filter(|e| e.source().contains(year)) {
+        let wrong = experiment.run_wrongly(Size::Coarse).unwrap();
+        let claims = || wrong.iter().flat_map(|run| run.claims());
+        let has_failed = |text: &str| claims().any(|claim| claim.claim() == text && !claim.holds());
+        let right = experiment.run(Size::Coarse).unwrap();
+        let sturdy = right
+            .claims()
+            .iter()
+            .filter(|claim| !has_failed(claim.claim()));
+        unshaken.extend(sturdy.map(|claim| format!("{}: {claim}", experiment.name())));
+    }
+    assert!(unshaken.is_empty(), "{unshaken:#?}");
+}
+
 #[rstest]
 #[case::order_1_for_one_and_a_half("homothetic", "ddfv", P1::default(), &["order of `gradient`"])]
 #[case::order_0_for_1_and_2("anisotropic", "gradient", Gradient::default().alpha(1.0).centroid_weights(true), &["order of `l2`", "order of `gradient`"])]
@@ -91,7 +109,7 @@ fn a_scheme_of_the_wrong_order_fails(
 }
 
 #[test]
-fn a_claim_has_five_keys_in_json() {
+fn a_claim_keeps_its_keys_in_json() {
     let reproduction = experiment("finite-element-form")
         .unwrap()
         .run(Size::Coarse)
@@ -99,7 +117,14 @@ fn a_claim_has_five_keys_in_json() {
     let json = serde_json::to_value(&reproduction.claims()[0]).unwrap();
     assert_eq!(
         json.as_object().unwrap().keys().collect::<Vec<_>>(),
-        ["experiment", "claim", "expected", "measured", "holds"]
+        [
+            "experiment",
+            "claim",
+            "expected",
+            "measured",
+            "holds",
+            "origin"
+        ]
     );
 }
 

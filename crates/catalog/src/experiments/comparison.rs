@@ -1,6 +1,7 @@
 //! Schemes on a family of meshes: the study that most experiments are.
 
-use polyflux_analysis::{Convergence, Measure, Run, Series, Spacing, Study, least_squares_order};
+use polyflux_analysis::{Convergence, Measure, Run, Series, Spacing, least_squares_order};
+use polyflux_core::{Solution, solve};
 use polyflux_plot::CurvePlot;
 
 use super::claim::{Expected, Origin, number};
@@ -28,6 +29,17 @@ pub(super) fn order(points: &[(f64, f64)], spacing: Spacing) -> Option<f64> {
     least_squares_order(points[first..].iter().copied())
 }
 
+/// A function of a scheme's name, a mesh's n, and the solution.
+type Observer<'a, const D: usize> = dyn FnMut(&str, usize, &Solution<D>) -> Result<()> + 'a;
+
+/// What follows a measure's name. The `gradient` error is taken at centroids only, and is no L² norm.
+fn qualifier(measure: Measure) -> &'static str {
+    match measure {
+        Measure::Gradient => " (sampled)",
+        _ => "",
+    }
+}
+
 /// A study that has been run, and written on the sheet.
 pub(super) struct Comparison {
     /// The problem and the family.
@@ -46,20 +58,40 @@ impl Comparison {
         sizes: &[usize],
         schemes: &[Named<'_, D>],
     ) -> Result<Self> {
+        Self::run_observed(
+            sheet,
+            problem,
+            family,
+            sizes,
+            schemes,
+            &mut |_, _, _| Ok(()),
+        )
+    }
+
+    /// Does as [`run`](Self::run), and shows each solution to an observer.
+    pub(super) fn run_observed<const D: usize>(
+        sheet: &mut Sheet<'_>,
+        problem: &NamedProblem<D>,
+        family: Family<D>,
+        sizes: &[usize],
+        schemes: &[Named<'_, D>],
+        observe: &mut Observer<'_, D>,
+    ) -> Result<Self> {
         let posed = sheet.problem(problem.problem());
-        let mut study = Study::new(&posed, problem.known_solution()?).spacing(family.spacing);
+        let exact = problem.known_solution()?;
+        let mut convergence = Convergence::new(family.spacing);
         let mut vertices = Vec::new();
         for &n in sizes {
             let mesh = family.mesh(n)?;
             vertices.push(mesh.vertex_count());
-            study = study.mesh(n.to_string(), mesh);
+            for &(name, scheme) in schemes {
+                let solution = solve(scheme, &mesh, &posed);
+                convergence.record(name, &n.to_string(), &mesh, solution.as_ref(), exact)?;
+                if let Ok(solution) = &solution {
+                    observe(name, n, solution)?;
+                }
+            }
         }
-        let convergence = schemes
-            .iter()
-            .fold(study, |study, (name, scheme)| {
-                study.scheme_named(name, *scheme)
-            })
-            .run()?;
         let dimension = if D == 2 {
             String::new()
         } else {
@@ -113,7 +145,10 @@ impl Comparison {
             "scheme", "n", "cells", "l2", "order", "energy", "order", "gradient", "order",
         ];
         sheet.table(
-            format!("Relative errors of {}", self.subject),
+            format!(
+                "Relative errors of {}; `gradient` is sampled at centroids",
+                self.subject
+            ),
             &columns,
             rows.collect(),
         );
@@ -182,7 +217,11 @@ impl Comparison {
             .filter(|curve| curve.len() == self.sizes.len())
             .and_then(|curve| order(&curve, self.spacing));
         sheet.claim(
-            format!("{scheme}, {}: order of `{measure}`", self.subject),
+            format!(
+                "{scheme}, {}: order of `{measure}`{}",
+                self.subject,
+                qualifier(measure)
+            ),
             expected,
             measured,
         );
@@ -203,7 +242,7 @@ impl Comparison {
                 .filter(|&&measure| !series.curve(measure).is_empty())
             {
                 plot = plot.curve(
-                    format!("{} {measure}", series.scheme()),
+                    format!("{} {measure}{}", series.scheme(), qualifier(measure)),
                     series.curve(measure),
                 );
             }

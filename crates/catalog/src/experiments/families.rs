@@ -10,7 +10,7 @@ use crate::error::Result;
 pub(super) const SEED: u64 = 1;
 
 /// Any α in (⅓, ½) restores first order at a corner of angle 3π/2.
-const ALPHA: f64 = 0.4;
+pub(super) const ALPHA: f64 = 0.4;
 
 type Generator<const D: usize> = fn(usize) -> std::result::Result<Mesh<D>, MeshgenError>;
 

@@ -1,10 +1,16 @@
 //! Curves on linear or logarithmic axes.
 
 use crate::error::PlotError;
-use crate::frame::{Frame, Key, TICK_SIZE, markers};
+use crate::frame::{Frame, Key, Margins, bounded_size, markers};
+use crate::guide_label::Obstacles;
 use crate::picture::Picture;
 use crate::scale::Scale;
-use crate::scene::{Anchor, Color, Pen, Scene, Xy};
+use crate::scene::{Color, Pen, Scene, Xy};
+
+const GUIDE: Pen = Pen {
+    dashed: true,
+    ..Pen::new(Color::MUTED, 1.1)
+};
 
 /// Curves with a legend; on logarithmic axes, a convergence plot with reference slopes.
 ///
@@ -17,6 +23,9 @@ pub struct CurvePlot {
     logarithmic: [bool; 2],
     curves: Vec<(String, Vec<[f64; 2]>)>,
     slopes: Vec<f64>,
+    size: Option<Xy>,
+    /// The vertical scale, where the points are not to set it.
+    pub(crate) ordinates: Option<Scale>,
 }
 
 impl CurvePlot {
@@ -50,6 +59,12 @@ impl CurvePlot {
         self
     }
 
+    /// Sets the size of the area within the axes, from 100 to 2,000 pixels a side. It is 480 by 360 by default.
+    pub fn size(mut self, width: u32, height: u32) -> Self {
+        self.size = Some(bounded_size(width, height));
+        self
+    }
+
     /// Adds a curve through the points (x, y). One with an empty name stays out of the legend.
     pub fn curve(
         mut self,
@@ -62,6 +77,8 @@ impl CurvePlot {
     }
 
     /// Adds a line y ∝ x^`slope` under the curve that is nearest to it in slope. For log-log axes only.
+    ///
+    /// Its label goes where no curve crosses it, or else into the legend.
     pub fn slope(mut self, slope: f64) -> Self {
         self.slopes.push(slope);
         self
@@ -88,21 +105,32 @@ impl CurvePlot {
                 .map(|scale| scale.padded(0.05))
                 .ok_or(PlotError::NothingToShow)
         };
-        let (mut scene, frame) =
-            Frame::lay_out(&self.title, [fit(0)?, fit(1)?], [480.0, 360.0], true);
+        let y = self.ordinates.map_or_else(|| fit(1), Ok)?;
+        let size = self.size.unwrap_or([480.0, 360.0]);
+        let margins = Margins::for_ticks(y, size[1]).and_labels();
+        let (mut scene, frame) = Frame::lay_out(&self.title, [fit(0)?, y], size, margins);
         frame.draw_axes(&mut scene, true);
         frame.label_axes(&mut scene, &self.labels);
+        let mut obstacles = Obstacles::within(frame.area);
+        let mut labels = Vec::new();
         for (slope, ends) in guides {
-            draw_guide(&mut scene, slope, ends.map(|end| frame.place(end)));
+            let ends = ends.map(|end| frame.place(end));
+            scene.line(ends, GUIDE);
+            obstacles.add(&ends);
+            let label = format!("slope {}", (slope * 100.0).round() / 100.0);
+            labels.push((label.replace('-', "−"), ends));
         }
         let mut legend = Vec::new();
         for (i, (name, points)) in self.curves.iter().enumerate() {
-            let key = draw_curve(
-                &mut scene,
-                i,
-                points.iter().map(|&p| frame.place(p)).collect(),
-            );
+            let points: Vec<_> = points.iter().map(|&p| frame.place(p)).collect();
+            obstacles.add(&points);
+            let key = draw_curve(&mut scene, i, points);
             legend.extend((!name.is_empty()).then_some((name.as_str(), key)));
+        }
+        for (label, ends) in &labels {
+            if !obstacles.write_beside(&mut scene, label, *ends) {
+                legend.push((label, Key::Line(GUIDE)));
+            }
         }
         frame.draw_legend(&mut scene, &legend);
         Ok(Picture(scene))
@@ -153,27 +181,4 @@ fn draw_curve(scene: &mut Scene, index: usize, mut points: Vec<Xy>) -> Key {
     }
     scene.items.push(markers(&points, index, pen.color));
     Key::Marked(pen, index)
-}
-
-fn draw_guide(scene: &mut Scene, slope: f64, [a, b]: [Xy; 2]) {
-    scene.line(
-        [a, b],
-        Pen {
-            dashed: true,
-            ..Pen::new(Color::MUTED, 1.1)
-        },
-    );
-    let (anchor, shift) = if slope >= 0.0 {
-        (Anchor::Start, 5.0)
-    } else {
-        (Anchor::End, -5.0)
-    };
-    let label = format!("slope {}", (slope * 100.0).round() / 100.0).replace('-', "−");
-    scene.text(
-        &label,
-        [(a[0] + b[0]) / 2.0 + shift, (a[1] + b[1]) / 2.0 + 10.0],
-        anchor,
-        TICK_SIZE,
-        Color::MUTED,
-    );
 }

@@ -16,6 +16,24 @@ pub enum PlotError {
     /// No value is finite, or positive on a logarithmic scale.
     #[error("there is nothing to show: no value is finite, or positive on a logarithmic scale")]
     NothingToShow,
+    /// The ends of a range are out of order, not finite, or not positive on a logarithmic scale.
+    #[error(
+        "the range from {low} to {high} must rise, be finite, and be positive on a logarithmic scale"
+    )]
+    #[non_exhaustive]
+    Range {
+        /// The end that was given first.
+        low: f64,
+        /// The other end.
+        high: f64,
+    },
+    /// A grid of pictures is empty, or too large for an image.
+    #[error("a grid needs a picture and a column, and may be at most {longest} pixels on a side")]
+    #[non_exhaustive]
+    Grid {
+        /// The greatest width or height of a grid.
+        longest: f32,
+    },
     /// The picture does not exist for meshes of this dimension.
     #[error("{what} cannot be drawn in dimension {dimension}")]
     #[non_exhaustive]

@@ -4,11 +4,11 @@ use polyflux_mesh::{CellId, Mesh};
 
 use crate::curves::CurvePlot;
 use crate::error::PlotError;
-use crate::frame::{AXIS, LABEL_SIZE, TICK_SIZE};
+use crate::frame::{AXIS, Frame, LABEL_SIZE, TICK_SIZE, bounded_size};
 use crate::picture::Picture;
 use crate::scale::Scale;
 use crate::scene::{Anchor, Color, Item, Paths, Pen, Rect, Scene};
-use crate::view::{Body, View};
+use crate::view::{Body, Page, View};
 
 /// The colours of a field, from its least value to its greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub enum Colormap {
     Viridis,
     /// Black, red, yellow.
     Inferno,
-    /// Blue, white, red, with white at 0.
+    /// Blue, white, red, with white at 0, or in the middle of a [range](FieldPlot::range).
     Diverging,
 }
 
@@ -50,10 +50,11 @@ pub struct FieldPlot<'a, const D: usize> {
 #[derive(Clone, Debug)]
 struct Field<'a> {
     values: &'a [f64],
-    title: String,
+    page: Page,
     label: String,
     colormap: Colormap,
     logarithmic: bool,
+    range: Option<[f64; 2]>,
     edges: Option<bool>,
 }
 
@@ -62,10 +63,11 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
     pub fn new(mesh: &'a Mesh<D>, values: &'a [f64]) -> Self {
         let field = Field {
             values,
-            title: String::new(),
+            page: Page::default(),
             label: String::new(),
             colormap: Colormap::default(),
             logarithmic: false,
+            range: None,
             edges: None,
         };
         Self { mesh, field }
@@ -73,11 +75,11 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
 
     /// Sets the title.
     pub fn title(mut self, title: impl Into<String>) -> Self {
-        self.field.title = title.into();
+        self.field.page.title = title.into();
         self
     }
 
-    /// Names the quantity, beside the colour bar.
+    /// Names the quantity, above the colour bar.
     pub fn label(mut self, label: impl Into<String>) -> Self {
         self.field.label = label.into();
         self
@@ -95,6 +97,21 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
         self
     }
 
+    /// Sets the values at the two ends of the colour bar, so that several plots can share one scale.
+    ///
+    /// A value beyond an end takes that end's colour, and the end's label gains a ≤ or a ≥.
+    /// In 1D this is the range of the vertical axis, and values beyond it are left out.
+    pub fn range(mut self, low: f64, high: f64) -> Self {
+        self.field.range = Some([low, high]);
+        self
+    }
+
+    /// Sets the area that a 2D or 3D mesh must fit into, from 100 to 2,000 pixels a side. It is 760 by 560 by default.
+    pub fn size(mut self, width: u32, height: u32) -> Self {
+        self.field.page.size = bounded_size(width, height);
+        self
+    }
+
     /// Whether to draw the edges of the cells. By default they are drawn where there is room.
     pub fn edges(mut self, edges: bool) -> Self {
         self.field.edges = Some(edges);
@@ -104,7 +121,7 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
     /// Draws the plot.
     ///
     /// # Errors
-    /// If there is not one value for each cell, if none can be shown, or in more than three dimensions.
+    /// If there is not one value for each cell, if none can be shown, if the range is not one, or in more than three dimensions.
     pub fn draw(&self) -> Result<Picture, PlotError> {
         let values = self.field.values.len();
         let cells = self.mesh.cell_count();
@@ -112,7 +129,7 @@ impl<'a, const D: usize> FieldPlot<'a, D> {
             return Err(PlotError::WrongLength { values, cells });
         }
         match self.mesh.in_dimension() {
-            Some(line) => self.field.profile(line).draw(),
+            Some(line) => self.field.profile(line)?.draw(),
             None => self.field.draw(Body::of(self.mesh)?),
         }
     }
@@ -126,22 +143,38 @@ impl Field<'_> {
         }
     }
 
-    fn draw_on<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Picture, PlotError> {
+    /// The scale of the user's range, if there is one.
+    fn chosen_scale(&self) -> Result<Option<Scale>, PlotError> {
+        let scale = |range| Scale::between(range, self.logarithmic);
+        self.range.map(scale).transpose()
+    }
+
+    fn fitted_scale(&self) -> Result<Scale, PlotError> {
         let mirror = if self.colormap == Colormap::Diverging {
             -1.0
         } else {
             1.0
         };
-        let scale = Scale::fit(
-            self.values.iter().flat_map(|&v| [v, mirror * v]),
-            self.logarithmic,
-        );
-        let scale = scale.ok_or(PlotError::NothingToShow)?;
+        let values = self.values.iter().flat_map(|&v| [v, mirror * v]);
+        Scale::fit(values, self.logarithmic).ok_or(PlotError::NothingToShow)
+    }
+
+    /// The value that stands for `value` on the colour bar: itself, or the end of the range that it passes.
+    fn clamped(&self, value: f64) -> f64 {
+        let has_color = value.is_finite() && (value > 0.0 || !self.logarithmic);
+        match self.range {
+            Some([low, high]) if has_color => value.clamp(low, high),
+            _ => value,
+        }
+    }
+
+    fn draw_on<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Picture, PlotError> {
+        let scale = (self.chosen_scale()?).map_or_else(|| self.fitted_scale(), Ok)?;
         let color = |cell: CellId| {
-            self.colormap
-                .color(scale.fraction(self.values[cell.index()]))
+            let value = self.clamped(self.values[cell.index()]);
+            self.colormap.color(scale.fraction(value))
         };
-        let mut view = View::new(mesh, &self.title)?;
+        let mut view = View::new(mesh, &self.page)?;
         let edges = self.edges.unwrap_or(view.has_room_for_edges());
         let edges = edges.then(|| {
             Pen::new(
@@ -157,13 +190,16 @@ impl Field<'_> {
         } else {
             view.draw_surface(true, |side| color(side.cell().id()), edges);
         }
-        self.draw_color_bar(&mut view.scene, view.frame.area, scale);
+        self.draw_color_bar(&mut view.scene, &view.frame, scale);
         Ok(Picture(view.scene))
     }
 
-    fn profile(&self, mesh: &Mesh<1>) -> CurvePlot {
+    fn profile(&self, mesh: &Mesh<1>) -> Result<CurvePlot, PlotError> {
+        let scale = self.chosen_scale()?;
         let centres = mesh.cells().map(|cell| mesh.centre(cell.id())[0]);
-        let mut points: Vec<_> = centres.zip(self.values.iter().copied()).collect();
+        let is_shown = |v: f64| scale.is_none_or(|scale| scale.holds(v));
+        let in_range = |&v: &f64| if is_shown(v) { v } else { f64::NAN };
+        let mut points: Vec<_> = centres.zip(self.values.iter().map(in_range)).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let axes = if self.logarithmic {
             CurvePlot::semi_log
@@ -171,9 +207,9 @@ impl Field<'_> {
             CurvePlot::linear
         };
         let abscissa = ["x", "y", "z"][mesh.axes()[0]];
-        axes(abscissa, &self.label)
-            .title(&self.title)
-            .curve("", points)
+        let mut plot = axes(abscissa, &self.label).title(&self.page.title);
+        plot.ordinates = scale;
+        Ok(plot.curve("", points))
     }
 
     /// Outlines the groups of cells, which are usually materials.
@@ -193,10 +229,21 @@ impl Field<'_> {
         view.draw_faces(interfaces, Pen::new(Color::PAPER.opacity(0.85), 0.9));
     }
 
-    fn draw_color_bar(&self, scene: &mut Scene, beside: Rect, scale: Scale) {
+    fn draw_color_bar(&self, scene: &mut Scene, frame: &Frame, scale: Scale) {
         const BANDS: usize = 128;
-        let left = beside.right + 20.0;
-        let top = beside.top + 8.0;
+        let beside = frame.area;
+        let left = frame.aside;
+        let mut top = beside.top + 8.0;
+        if !self.label.is_empty() {
+            scene.text(
+                &self.label,
+                [left, top],
+                Anchor::Start,
+                LABEL_SIZE,
+                Color::INK,
+            );
+            top += 22.0;
+        }
         let bar = Rect {
             left,
             top,
@@ -226,8 +273,13 @@ impl Field<'_> {
             .filter(|&(value, _)| {
                 (bar.top + 16.0..bar.bottom - 16.0).contains(&height(scale.fraction(value)))
             });
-        let ends = scale.ends().map(|end| (end, scale.label(end)));
-        let mut reach = 0.0f32;
+        let [low, high] = scale.ends();
+        let end = |end: f64, sign: &str, passes: fn(&f64, &f64) -> bool| {
+            let is_passed = self.values.iter().any(|v| passes(v, &self.clamped(*v)));
+            let sign = if is_passed { sign } else { "" };
+            (end, format!("{sign}{}", scale.label(end)))
+        };
+        let ends = [end(low, "≤ ", f64::lt), end(high, "≥ ", f64::gt)];
         for (value, label) in inner.chain(ends) {
             let y = height(scale.fraction(value));
             scene.line([[bar.right, y], [bar.right + 4.0, y]], AXIS);
@@ -238,15 +290,7 @@ impl Field<'_> {
                 TICK_SIZE,
                 Color::MUTED,
             );
-            reach = reach.max(crate::font::width(&label, TICK_SIZE));
         }
-        scene.text(
-            &self.label,
-            [bar.right + reach + 24.0, height(0.5)],
-            Anchor::Upright,
-            LABEL_SIZE,
-            Color::INK,
-        );
         scene.size[1] = scene.size[1].max(bar.bottom + 20.0);
     }
 }

@@ -8,37 +8,85 @@ pub(crate) const TICK_SIZE: f32 = 12.0;
 pub(crate) const LABEL_SIZE: f32 = 13.0;
 pub(crate) const AXIS: Pen = Pen::new(Color::MUTED, 0.8);
 
+/// The width and height that a user asks for, within what can be read and drawn.
+pub(crate) fn bounded_size(width: u32, height: u32) -> Xy {
+    [width, height].map(|length| length.clamp(100, 2000) as f32)
+}
+
+/// The room about a frame, apart from that of its title.
+#[derive(Clone, Copy)]
+pub(crate) struct Margins {
+    pub(crate) left: f32,
+    pub(crate) top: f32,
+    /// Up to the legend or colour bar.
+    pub(crate) right: f32,
+    pub(crate) bottom: f32,
+}
+
+impl Margins {
+    /// For a frame without axes.
+    pub(crate) const BARE: Self = Self {
+        left: 8.0,
+        top: -14.0,
+        right: 0.0,
+        bottom: 4.0,
+    };
+
+    /// For the ticks of a frame with this vertical scale and height.
+    pub(crate) fn for_ticks(y: Scale, height: f32) -> Self {
+        Self {
+            left: (26.0 + widest(&y.ticks(height / 60.0))).ceil(),
+            top: 0.0,
+            right: 0.0,
+            bottom: 40.0,
+        }
+    }
+
+    /// With room for the names of the axes too.
+    pub(crate) fn and_labels(self) -> Self {
+        Self {
+            top: self.top + 16.0,
+            bottom: self.bottom + 24.0,
+            ..self
+        }
+    }
+}
+
 /// A rectangle of the scene with a scale along each side.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {
     pub(crate) area: Rect,
+    /// The left edge of the legend or colour bar.
+    pub(crate) aside: f32,
     x: Scale,
     y: Scale,
 }
 
 impl Frame {
-    /// A new scene with a title, and a frame of the given size with room for its axes.
+    /// A new scene with a title, and a frame of the given size.
     pub(crate) fn lay_out(
         title: &str,
         [x, y]: [Scale; 2],
         [width, height]: Xy,
-        labelled: bool,
+        margins: Margins,
     ) -> (Scene, Self) {
-        let label_room = if labelled { 24.0 } else { 0.0 };
-        let left = (26.0 + label_room + widest(&y.ticks(height / 60.0))).ceil();
-        let top = if title.is_empty() { 26.0 } else { 54.0 };
+        let left = margins.left;
+        let top = margins.top + if title.is_empty() { 26.0 } else { 54.0 };
         let area = Rect {
             left,
             top,
             right: left + width,
             bottom: top + height,
         };
+        let right = area.right + margins.right;
         let mut scene = Scene {
-            size: [area.right + 24.0, area.bottom + 40.0 + label_room].map(f32::ceil),
+            size: [right + left.min(24.0), area.bottom + margins.bottom].map(f32::ceil),
             items: vec![],
         };
-        scene.text(title, [left, 24.0], Anchor::Start, 16.0, Color::INK);
-        (scene, Self { area, x, y })
+        let indent = left.max(16.0);
+        scene.text(title, [indent, 24.0], Anchor::Start, 16.0, Color::INK);
+        let aside = right + 20.0;
+        (scene, Self { area, aside, x, y })
     }
 
     pub(crate) fn place(&self, [x, y]: [f64; 2]) -> Xy {
@@ -94,6 +142,7 @@ impl Frame {
         scene.line([[left, top], [left, bottom], [right, bottom]], AXIS);
     }
 
+    /// Names the axes. No text is turned on its side, where a "u" would read as an "n".
     pub(crate) fn label_axes(&self, scene: &mut Scene, [x, y]: &[String; 2]) {
         let Rect {
             left,
@@ -108,19 +157,13 @@ impl Frame {
             LABEL_SIZE,
             Color::INK,
         );
-        scene.text(
-            y,
-            [20.0, (top + bottom) / 2.0],
-            Anchor::Upright,
-            LABEL_SIZE,
-            Color::INK,
-        );
+        scene.text(y, [left, top - 16.0], Anchor::Start, LABEL_SIZE, Color::INK);
     }
 
     /// Lists the entries to the right of the frame, as many as a page can hold.
     pub(crate) fn draw_legend(&self, scene: &mut Scene, entries: &[(&str, Key)]) {
         const MOST: usize = 24;
-        let x = self.area.right + 22.0;
+        let x = self.aside;
         for (row, (name, key)) in entries.iter().enumerate().take(MOST + 1) {
             let y = self.area.top + 10.0 + 21.0 * row as f32;
             scene.size[1] = scene.size[1].max(y + 24.0);
@@ -147,6 +190,9 @@ impl Frame {
                         .push(Item::Shapes(Paths::one(patch.outline()), color));
                 }
                 Key::Line(pen) => scene.line([[x, y], [x + 22.0, y]], pen),
+                Key::Marker(color, shape) => {
+                    scene.items.push(markers(&[[x + 11.0, y]], shape, color));
+                }
                 Key::Marked(pen, shape) => {
                     scene.line([[x, y], [x + 22.0, y]], pen);
                     scene
@@ -164,6 +210,7 @@ impl Frame {
 pub(crate) enum Key {
     Area(Color),
     Line(Pen),
+    Marker(Color, usize),
     Marked(Pen, usize),
 }
 
@@ -180,7 +227,7 @@ pub(crate) fn markers(centres: &[Xy], shape: usize, color: Color) -> Item {
     Item::Shapes(centres.iter().map(polygon).collect(), color)
 }
 
-fn widest(ticks: &[(f64, String)]) -> f32 {
+pub(crate) fn widest(ticks: &[(f64, String)]) -> f32 {
     ticks
         .iter()
         .map(|(_, label)| font::width(label, TICK_SIZE))

@@ -14,11 +14,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod box_axes;
 mod curves;
 mod error;
 mod field;
 mod font;
 mod frame;
+mod guide_label;
 mod mesh;
 mod picture;
 mod png;

@@ -1,15 +1,16 @@
 //! Meshes, with their groups and their dual and diamond meshes.
 
-use polyflux_mesh::{Dual, Face, Group, Mesh};
+use polyflux_mesh::{Dual, Face, Group, Mesh, Point};
 
 use crate::error::PlotError;
-use crate::frame::Key;
+use crate::frame::{Key, bounded_size, markers};
 use crate::picture::Picture;
-use crate::scene::{Color, Item, Pen};
-use crate::view::{Body, View};
+use crate::scene::{Color, Item, Paths, Pen, Xy};
+use crate::view::{Body, Page, View, project};
 
 const BLANK: Color = Color::hex(0xf4f6f8);
 const DUAL: Color = Color::hex(0xc2185b);
+const SHADE: Color = Color::hex(0xfbdf9d);
 const DIAMONDS: Color = Color::hex(0x5c9e31);
 
 /// The cells of a 2D mesh, or the surface of a 3D one, with its named groups in colour.
@@ -23,27 +24,54 @@ pub struct MeshPlot<'a, const D: usize> {
 /// All of a plot but its mesh, so that the drawing is compiled once for each dimension.
 #[derive(Clone, Debug)]
 struct Style {
-    title: String,
+    page: Page,
+    legend: bool,
     groups: bool,
     dual: Option<Dual>,
     diamonds: bool,
+    shaded: Option<Marks>,
+    points: Vec<Marks>,
 }
+
+/// A name for the legend, and the points of a plane that it stands for.
+type Marks = (String, Vec<Point<2>>);
 
 impl<'a, const D: usize> MeshPlot<'a, D> {
     /// A plot of a mesh and its groups.
     pub fn new(mesh: &'a Mesh<D>) -> Self {
         let style = Style {
-            title: String::new(),
+            page: Page::default(),
+            legend: true,
             groups: true,
             dual: None,
             diamonds: false,
+            shaded: None,
+            points: Vec::new(),
         };
         Self { mesh, style }
     }
 
     /// Sets the title.
     pub fn title(mut self, title: impl Into<String>) -> Self {
-        self.style.title = title.into();
+        self.style.page.title = title.into();
+        self
+    }
+
+    /// Sets the area that the mesh must fit into, from 100 to 2,000 pixels a side. It is 760 by 560 by default.
+    pub fn size(mut self, width: u32, height: u32) -> Self {
+        self.style.page.size = bounded_size(width, height);
+        self
+    }
+
+    /// Whether to draw the axes with their coordinates.
+    pub fn axes(mut self, axes: bool) -> Self {
+        self.style.page.axes = axes;
+        self
+    }
+
+    /// Whether to list the groups, overlays and marks beside the mesh.
+    pub fn legend(mut self, legend: bool) -> Self {
+        self.style.legend = legend;
         self
     }
 
@@ -80,6 +108,20 @@ impl<'a, const D: usize> MeshPlot<'a, D> {
     }
 }
 
+impl MeshPlot<'_, 2> {
+    /// Shades one polygon, such as a control volume.
+    pub fn shade(mut self, name: impl Into<String>, corners: &[Point<2>]) -> Self {
+        self.style.shaded = Some((name.into(), corners.to_vec()));
+        self
+    }
+
+    /// Marks points, such as those of a stencil. Each call takes the next colour and shape.
+    pub fn points(mut self, name: impl Into<String>, points: &[Point<2>]) -> Self {
+        self.style.points.push((name.into(), points.to_vec()));
+        self
+    }
+}
+
 impl Style {
     fn draw(&self, body: Body<'_>) -> Result<Picture, PlotError> {
         match body {
@@ -89,7 +131,7 @@ impl Style {
     }
 
     fn draw_on<const D: usize>(&self, mesh: &Mesh<D>) -> Result<Picture, PlotError> {
-        let mut view = View::new(mesh, &self.title)?;
+        let mut view = View::new(mesh, &self.page)?;
         let (regions, boundaries) = if self.groups {
             (mesh.cell_groups(), mesh.face_groups())
         } else {
@@ -109,6 +151,11 @@ impl Style {
         let edges = Pen::new(Color::hex(0x39424e), width);
         if const { D == 2 } {
             view.draw_cells(|cell| fills[cell.index()].unwrap_or(BLANK));
+            if let Some((name, corners)) = &self.shaded {
+                let polygon = Paths::one(on_page(&view, corners));
+                view.scene.items.push(Item::Shapes(polygon, SHADE));
+                legend.push((name, Key::Area(SHADE)));
+            }
             legend.extend(self.draw_overlays(mesh, &mut view, width));
             view.draw_faces(mesh.faces(), edges);
             view.draw_faces(mesh.boundary_faces(), Pen::new(Color::INK, 1.1));
@@ -116,6 +163,12 @@ impl Style {
                 let pen = Pen::new(stain(i), 2.6);
                 view.draw_faces(group.members().iter().map(|&id| mesh.face(id)), pen);
                 legend.push((group.name(), Key::Line(pen)));
+            }
+            for (i, (name, points)) in self.points.iter().enumerate() {
+                let color = Color::series(i);
+                let marks = markers(&on_page(&view, points), i, color);
+                view.scene.items.push(marks);
+                legend.push((name, Key::Marker(color, i)));
             }
         } else {
             let stains = paint(boundaries, mesh.face_count(), |id| id.index(), stain);
@@ -135,7 +188,9 @@ impl Style {
                     .map(|(i, g)| (g.name(), Key::Area(stain(i)))),
             );
         }
-        view.frame.draw_legend(&mut view.scene, &legend);
+        if self.legend {
+            view.frame.draw_legend(&mut view.scene, &legend);
+        }
         Ok(Picture(view.scene))
     }
 
@@ -174,6 +229,12 @@ impl Style {
         }
         legend
     }
+}
+
+/// The places of those points that are finite.
+fn on_page<const D: usize>(view: &View<'_, D>, points: &[Point<2>]) -> Vec<Xy> {
+    let places = points.iter().map(|&p| view.frame.place(project(p)));
+    places.filter(|[x, y]| (x + y).is_finite()).collect()
 }
 
 /// For each cell or face, the colour of the last group that holds it.

@@ -125,15 +125,13 @@ fn write(pixmap: &mut Pixmap, text: &Text) {
     let Some(outline) = font::outline(&text.content, text.size) else {
         return;
     };
-    let (fraction, angle) = match text.anchor {
-        Anchor::Start => (0.0, 0.0),
-        Anchor::Middle => (0.5, 0.0),
-        Anchor::End => (1.0, 0.0),
-        Anchor::Upright => (0.5, -90.0),
+    let fraction = match text.anchor {
+        Anchor::Start => 0.0,
+        Anchor::Middle => 0.5,
+        Anchor::End => 1.0,
     };
     let transform = TO_PIXELS
         .pre_translate(text.at[0], text.at[1])
-        .pre_rotate(angle)
         .pre_translate(-fraction * font::width(&text.content, text.size), 0.0);
     pixmap.fill_path(
         &outline,

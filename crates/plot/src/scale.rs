@@ -1,5 +1,7 @@
 //! Linear and logarithmic scales, with round ticks.
 
+use crate::error::PlotError;
+
 /// Greater values count as infinite, so that differences and margins cannot overflow.
 const LARGEST: f64 = 1e300;
 
@@ -42,6 +44,14 @@ impl Scale {
         })
     }
 
+    /// The scale between two ends that a user chose.
+    pub(crate) fn between([low, high]: [f64; 2], logarithmic: bool) -> Result<Self, PlotError> {
+        let least = if logarithmic { 0.0 } else { -LARGEST };
+        Self::fit([low, high], logarithmic)
+            .filter(|_| least < low && low < high && high < LARGEST)
+            .ok_or(PlotError::Range { low, high })
+    }
+
     /// The scale, longer by a fraction at each end.
     pub(crate) fn padded(self, fraction: f64) -> Self {
         let margin = fraction * (self.high - self.low);
@@ -72,6 +82,11 @@ impl Scale {
         ((value - self.low) / (self.high - self.low)) as f32
     }
 
+    /// Whether a value lies between the ends, but for round-off.
+    pub(crate) fn holds(self, value: f64) -> bool {
+        (-1e-6..=1.0 + 1e-6).contains(&self.fraction(value))
+    }
+
     /// Round values with their labels: about `count` at most.
     pub(crate) fn ticks(self, count: f32) -> Vec<(f64, String)> {
         let count = f64::from(count.max(2.0));
@@ -94,7 +109,7 @@ impl Scale {
                     .iter()
                     .map(move |multiple| (multiple * 10f64.powi(exponent), exponent))
             })
-            .filter(|&(value, _)| (-1e-6..=1.0 + 1e-6).contains(&self.fraction(value)))
+            .filter(|&(value, _)| self.holds(value))
             .map(|(value, exponent)| {
                 (
                     value,

@@ -97,8 +97,6 @@ pub(crate) enum Anchor {
     Start,
     Middle,
     End,
-    /// The middle of a text that runs upwards.
-    Upright,
 }
 
 #[derive(Clone, Debug)]
@@ -159,6 +157,22 @@ impl Scene {
         self.items.push(Item::Lines(Paths::one(points), pen));
     }
 
+    /// Copies in another scene, with its top left corner at `corner`.
+    pub(crate) fn paste(&mut self, other: &Self, corner: Xy) {
+        for mut item in other.items.iter().cloned() {
+            let points = match &mut item {
+                Item::Tiles(paths, ..) | Item::Shapes(paths, _) | Item::Lines(paths, _) => {
+                    &mut paths.points[..]
+                }
+                Item::Text(text) => std::slice::from_mut(&mut text.at),
+            };
+            for point in points {
+                *point = [point[0] + corner[0], point[1] + corner[1]];
+            }
+            self.items.push(item);
+        }
+    }
+
     /// Writes a text centred vertically on `at`, and widens the scene if the text needs it.
     pub(crate) fn text(&mut self, content: &str, at: Xy, anchor: Anchor, size: f32, color: Color) {
         const LONGEST: usize = 100;
@@ -172,12 +186,12 @@ impl Scene {
         let mut shown: String = content.chars().take(LONGEST).map(printable).collect();
         shown.extend(content.chars().nth(LONGEST).map(|_| '…'));
         let width = crate::font::width(&shown, size);
-        let (at, reach) = match anchor {
-            Anchor::Upright => ([at[0] + 0.36 * size, at[1]], 0.0),
-            Anchor::Start => ([at[0], at[1] + 0.36 * size], width),
-            Anchor::Middle => ([at[0], at[1] + 0.36 * size], width / 2.0),
-            Anchor::End => ([at[0], at[1] + 0.36 * size], 0.0),
+        let reach = match anchor {
+            Anchor::Start => width,
+            Anchor::Middle => width / 2.0,
+            Anchor::End => 0.0,
         };
+        let at = [at[0], at[1] + 0.36 * size];
         self.size[0] = self.size[0].max((at[0] + reach + 16.0).ceil());
         self.items.push(Item::Text(Text {
             content: shown,

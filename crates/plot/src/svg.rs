@@ -114,11 +114,10 @@ impl Display for Text {
             color,
             ..
         } = self;
-        let (anchor, turn) = match self.anchor {
-            Anchor::Start => ("start", ""),
-            Anchor::Middle => ("middle", ""),
-            Anchor::End => ("end", ""),
-            Anchor::Upright => ("middle", " rotate(-90)"),
+        let anchor = match self.anchor {
+            Anchor::Start => "start",
+            Anchor::Middle => "middle",
+            Anchor::End => "end",
         };
         let content = self
             .content
@@ -127,7 +126,7 @@ impl Display for Text {
             .replace('>', "&gt;");
         writeln!(
             f,
-            r#"<text transform="translate({x:.1} {y:.1}){turn}" text-anchor="{anchor}" font-size="{size}" fill="{color}">{content}</text>"#
+            r#"<text transform="translate({x:.1} {y:.1})" text-anchor="{anchor}" font-size="{size}" fill="{color}">{content}</text>"#
         )
     }
 }

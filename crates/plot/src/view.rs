@@ -2,10 +2,11 @@
 
 use polyflux_mesh::{Cell, CellId, Face, HalfFace, Mesh, Point};
 
+use crate::box_axes::BoxAxes;
 use crate::error::PlotError;
-use crate::frame::{AXIS, Frame, TICK_SIZE};
+use crate::frame::{Frame, Margins};
 use crate::scale::Scale;
-use crate::scene::{Anchor, Color, Item, Paths, Pen, Scene, Xy};
+use crate::scene::{Color, Item, Paths, Pen, Scene, Xy};
 
 /// The page's axes in space, and the direction towards the eye and towards the light.
 const RIGHT: [f64; 3] = [0.819, 0.574, 0.0];
@@ -20,7 +21,7 @@ fn dot<'a>(a: impl IntoIterator<Item = &'a f64>, b: [f64; 3]) -> f64 {
     a.into_iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-fn project<const D: usize>(point: Point<D>) -> [f64; 2] {
+pub(crate) fn project<const D: usize>(point: Point<D>) -> [f64; 2] {
     match *point.coords.as_slice() {
         [x, y] => [x, y],
         _ => [RIGHT, UP].map(|axis| dot(point.iter(), axis)),
@@ -45,6 +46,25 @@ impl<'m> Body<'m> {
     }
 }
 
+/// What stands about a mesh on its page.
+#[derive(Clone, Debug)]
+pub(crate) struct Page {
+    pub(crate) title: String,
+    /// The width and height that the mesh must fit into.
+    pub(crate) size: Xy,
+    pub(crate) axes: bool,
+}
+
+impl Default for Page {
+    fn default() -> Self {
+        Self {
+            title: String::new(),
+            size: [760.0, 560.0],
+            axes: true,
+        }
+    }
+}
+
 /// The page of a 2D or 3D mesh.
 pub(crate) struct View<'m, const D: usize> {
     mesh: &'m Mesh<D>,
@@ -54,22 +74,31 @@ pub(crate) struct View<'m, const D: usize> {
 
 impl<'m, const D: usize> View<'m, D> {
     /// Keeps the mesh's proportions, unless it is too thin to be seen.
-    pub(crate) fn new(mesh: &'m Mesh<D>, title: &str) -> Result<Self, PlotError> {
+    pub(crate) fn new(mesh: &'m Mesh<D>, page: &Page) -> Result<Self, PlotError> {
+        let solid = mesh.in_dimension().filter(|_| page.axes);
+        let box_axes = solid.map(BoxAxes::of).transpose()?;
         let fit = |axis: usize| {
-            let scale = Scale::fit(mesh.points().iter().map(|&p| project(p)[axis]), false);
+            let points = mesh.points().iter().map(|&p| project(p));
+            let corners = box_axes.iter().flat_map(BoxAxes::corners);
+            let scale = Scale::fit(points.chain(corners).map(|p| p[axis]), false);
             scale.ok_or(PlotError::NothingToShow)
         };
         let scales = [fit(0)?, fit(1)?];
         let [width, height] = scales.map(|scale| scale.ends()[1] - scale.ends()[0]);
-        let zoom = (760.0 / width).min(560.0 / height);
+        let zoom = (f64::from(page.size[0]) / width).min(f64::from(page.size[1]) / height);
         let size = [width, height].map(|length| (length * zoom).max(60.0) as f32);
-        let margins = [0, 1].map(|axis| scales[axis].padded(8.0 / f64::from(size[axis])));
-        let (mut scene, frame) =
-            Frame::lay_out(title, margins, size.map(|length| length + 16.0), false);
-        if D == 2 {
-            frame.draw_axes(&mut scene, false);
-        } else {
-            draw_triad(&mut scene, [30.0, frame.area.bottom + 8.0]);
+        let scales = [0, 1].map(|axis| scales[axis].padded(8.0 / f64::from(size[axis])));
+        let size = size.map(|length| length + 16.0);
+        let margins = match &box_axes {
+            Some(axes) => axes.margins(),
+            None if page.axes => Margins::for_ticks(scales[1], size[1]),
+            None => Margins::BARE,
+        };
+        let (mut scene, frame) = Frame::lay_out(&page.title, scales, size, margins);
+        match &box_axes {
+            Some(axes) => axes.draw(&mut scene, &frame),
+            None if page.axes => frame.draw_axes(&mut scene, false),
+            None => {}
         }
         Ok(Self { mesh, frame, scene })
     }
@@ -141,18 +170,5 @@ impl<'m, const D: usize> View<'m, D> {
             .collect();
         let tiles = self.paths(sides.iter().map(|(_, side)| side.face().points()));
         self.scene.items.push(Item::Tiles(tiles, colors, edges));
-    }
-}
-
-fn draw_triad(scene: &mut Scene, [x, y]: Xy) {
-    for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
-        let tip = |length: f32| {
-            [
-                x + length * RIGHT[axis] as f32,
-                y - length * UP[axis] as f32,
-            ]
-        };
-        scene.line([[x, y], tip(30.0)], AXIS);
-        scene.text(name, tip(42.0), Anchor::Middle, TICK_SIZE, Color::MUTED);
     }
 }

@@ -67,7 +67,7 @@ impl Plan {
         }
         let mut plot = |key| {
             wanted(key)
-                .map(|entry| PlotRequest::read(entry, destination))
+                .map(|entry| PlotRequest::read(entry, case, destination))
                 .transpose()
         };
         let u = plot("plot")?;
@@ -195,18 +195,28 @@ pub(super) struct PlotRequest {
     label: Option<String>,
     colormap: Colormap,
     logarithmic: Option<bool>,
+    range: Option<[f64; 2]>,
     edges: Option<bool>,
 }
 
 impl PlotRequest {
     /// From a file name, or a table that has one.
-    fn read(entry: &Entry, destination: &mut Destination) -> Result<Self> {
+    fn read(entry: &Entry, case: &Case, destination: &mut Destination) -> Result<Self> {
         let file = match entry.entries() {
             Ok(_) => entry
-                .table(&["file", "title", "label", "colormap", "logarithmic", "edges"])?
+                .table(&[
+                    "file",
+                    "title",
+                    "label",
+                    "colormap",
+                    "logarithmic",
+                    "range",
+                    "edges",
+                ])?
                 .require("file")?,
             Err(_) => entry,
         };
+        let logarithmic = entry.read("logarithmic", Entry::flag)?;
         Ok(Self {
             path: destination
                 .claim_picture(file.text()?)
@@ -216,7 +226,10 @@ impl PlotRequest {
             colormap: entry
                 .read("colormap", |name| name.choice(&COLORMAPS))?
                 .unwrap_or_default(),
-            logarithmic: entry.read("logarithmic", Entry::flag)?,
+            logarithmic,
+            range: entry.read("range", |range| {
+                color_range(range, case, logarithmic == Some(true))
+            })?,
             edges: entry.read("edges", Entry::flag)?,
         })
     }
@@ -232,9 +245,23 @@ impl PlotRequest {
             .logarithmic
             .into_iter()
             .fold(plot, FieldPlot::logarithmic);
+        let plot = (self.range.into_iter()).fold(plot, |plot, [low, high]| plot.range(low, high));
         let picture = self.edges.into_iter().fold(plot, FieldPlot::edges).draw();
         picture.map_err(|error| {
             CaseError::input(format!("cannot draw {}: {error}", self.path.display()))
         })
+    }
+}
+
+/// The two ends of a colour bar. They are checked here, so that a fault does not cost a solve.
+fn color_range(entry: &Entry, case: &Case, logarithmic: bool) -> Result<[f64; 2]> {
+    let ends = entry.each(|end| end.number(&case.parameters))?;
+    match ends[..] {
+        [low, high] if low >= high => Err(entry.error("the first end must be below the second")),
+        [low, _] if logarithmic && low <= 0.0 => {
+            Err(entry.error("the ends must be positive on a logarithmic scale"))
+        }
+        [low, high] => Ok([low, high]),
+        _ => Err(entry.expected("a list of two numbers, [low, high]")),
     }
 }

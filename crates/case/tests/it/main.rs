@@ -6,6 +6,7 @@ mod common;
 mod cut_cells;
 mod fine_balances;
 mod fine_data;
+mod pictures;
 mod plug_ins;
 mod probes;
 mod pulses;

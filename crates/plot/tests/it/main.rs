@@ -1,5 +1,9 @@
 //! Pictures, read back pixel by pixel and element by element.
 
+mod labels;
+mod marks;
+mod range;
+
 use polyflux_mesh::{CellId, Dual, Mesh};
 use polyflux_plot::{CurvePlot, FieldPlot, MeshPlot, Picture, PlotError};
 use tiny_skia::Pixmap;

@@ -1,5 +1,6 @@
 //! Measures every scheme on every kind of mesh, and prints the tables of docs/choosing-a-scheme.md.
 
+use polyflux::analysis::FullNorms;
 use polyflux::catalog::benchmark;
 use polyflux::core::SolveError;
 use polyflux::prelude::*;
@@ -60,10 +61,11 @@ struct Grid<'a, const D: usize> {
 type Entries<const N: usize> = Result<[String; N]>;
 
 impl<const D: usize> Grid<'_, D> {
-    /// Prints N tables. `measure` gets a scheme, a coarse mesh and a fine one.
+    /// Prints N tables. `measure` gets a scheme, a coarse mesh, and a fine one of size n.
     fn print<const N: usize>(
         &self,
         titles: [&str; N],
+        n: usize,
         measure: impl Fn(&dyn Scheme<D>, &[Mesh<D>; 2]) -> Entries<N>,
     ) -> Result<()> {
         let names: String = self
@@ -75,14 +77,14 @@ impl<const D: usize> Grid<'_, D> {
         let mut tables =
             titles.map(|title| format!("{title} in {D}D\n\n| Mesh (cells) |{names}\n|{rule}"));
         for (name, generate) in self.families {
-            let meshes = [generate(self.n / 2)?, generate(self.n)?];
+            let meshes = [generate(n / 2)?, generate(n)?];
             tables
                 .iter_mut()
                 .for_each(|table| *table += &format!("\n| {name} ({}) |", meshes[1].cell_count()));
             for scheme in &self.schemes {
                 let entries = measure(scheme, &meshes).unwrap_or_else(|error| {
                     let is_refusal = error.downcast_ref().is_some_and(SolveError::is_bad_input);
-                    titles.map(|_| if is_refusal { "refused" } else { "**failed**" }.into())
+                    titles.map(|_| if is_refusal { "–" } else { "**failed**" }.into())
                 });
                 tables
                     .iter_mut()
@@ -95,15 +97,16 @@ impl<const D: usize> Grid<'_, D> {
     }
 
     /// Errors with their orders, and the size of the system, on a benchmark with a smooth solution.
+    /// The norms are integrals over the domain, so no scheme gains from where it is sampled.
     fn accuracy(&self, name: &str) -> Result<()> {
         let test = benchmark::<D>(name)?;
         let exact = test.exact().ok_or("no exact solution")?;
-        self.print(["Values", "Gradients", "Cost"], |scheme, meshes| {
+        self.print(["Values", "Gradients", "Cost"], self.n, |scheme, meshes| {
             let [coarse, fine] = meshes
                 .each_ref()
                 .map(|mesh| Result::Ok(solve(scheme, mesh, &test.problem(mesh)?)?));
             let (coarse, fine) = (coarse?, fine?);
-            let errors = [Errors::of(&coarse, exact)?, Errors::of(&fine, exact)?];
+            let errors = [FullNorms::of(&coarse, exact)?, FullNorms::of(&fine, exact)?];
             let with_order = |[coarse, fine]: [f64; 2]| {
                 let order = (coarse / fine).log2();
                 format!(
@@ -122,8 +125,8 @@ impl<const D: usize> Grid<'_, D> {
             };
             let cost = format!("{:.1}, {cost}", per_cell(fine.system_size()));
             Ok([
-                with_order(errors.map(|e| e.l2())),
-                with_order(errors.map(|e| e.gradient())),
+                with_order(errors.map(|e| e.value_error() / e.exact_value())),
+                with_order(errors.map(|e| e.gradient_error() / e.exact_gradient())),
                 cost,
             ])
         })
@@ -133,7 +136,7 @@ impl<const D: usize> Grid<'_, D> {
     fn bounds(&self) -> Result<()> {
         let line = Vector::<D>::from_fn(|i, _| 1.0 + 1.4 * i as f64).normalize();
         let tensor = line * line.transpose() + 1e-3 * Tensor::identity();
-        self.print(["Undershoot"], |scheme, [mesh, _]| {
+        self.print(["Undershoot"], self.n / 2, |scheme, [_, mesh]| {
             let middle = mesh
                 .locate(Point::from([0.47; D]))
                 .ok_or("no cell in the middle")?;

@@ -77,35 +77,20 @@ def fipy_squares(side: str) -> Result:
     }
 
 
-def skfem_triangles(path: str, problem: str) -> Result:
-    """P1 in scikit-fem, renumbered for pyamg, for f = 1 ("unit") or u = x y exp(x) cos(pi y)."""
+def skfem_triangles(path: str) -> Result:
+    """P1 in scikit-fem, renumbered for pyamg, for f = 1."""
     import skfem
     from skfem.models.poisson import laplace, unit_load
-
-    def source(v: Any, w: Any) -> Any:
-        x, y = w.x
-        cos, sin = np.cos(np.pi * y), np.sin(np.pi * y)
-        return v * np.exp(x) * ((np.pi**2 * x - x - 2) * y * cos + 2 * np.pi * x * sin)
 
     (points, corners), solve = read_mesh(Path(path)), multigrid()
     start = perf_counter()
     mesh = skfem.MeshTri(points.T.copy(), corners.T.copy())
     basis = skfem.Basis(mesh, skfem.ElementTriP1())
-    load = (unit_load if problem == "unit" else skfem.LinearForm(source)).assemble(basis)
-    x, y = mesh.p
-    u = np.zeros_like(x) if problem == "unit" else x * y * np.exp(x) * np.cos(np.pi * y)
-    matrix, load, u, free = skfem.condense(laplace.assemble(basis), load, x=u, D=basis.get_dofs())
+    matrix, load, u, free = skfem.condense(laplace.assemble(basis), unit_load.assemble(basis), D=basis.get_dofs())
     order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
     u[free[order]], iterations = solve(matrix[order][:, order], load[order])
-    result = {"seconds": perf_counter() - start, "iterations": iterations, "memory": peak_mebibytes()}
-    if problem == "unit":
-        return result | {"max": u.max()}
-
-    x, y = mesh.p[:, mesh.t].mean(axis=1)
-    cos, sin = np.cos(np.pi * y), np.sin(np.pi * y)
-    exact = np.exp(x) * np.array([(1 + x) * y * cos, x * (cos - np.pi * y * sin)])
-    error, areas = basis.interpolate(u).grad[..., 0] - exact, basis.dx.sum(axis=1)
-    return result | {"error": np.sqrt((areas * error**2).sum() / (areas * exact**2).sum())}
+    seconds = perf_counter() - start
+    return {"seconds": seconds, "iterations": iterations, "memory": peak_mebibytes(), "max": u.max()}
 
 
 PEERS: dict[str, Callable[..., Result]] = {

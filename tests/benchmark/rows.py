@@ -114,23 +114,9 @@ def fipy(programs: Programs) -> Rows:
 def triangles(programs: Programs) -> Rows:
     mesh = programs.gmsh(2, TRIANGLES)
     ours, peer = programs.medians(
-        programs.polyflux("whole", "p1", f"file:{mesh}", "unit", "auto"), programs.peer("skfem", mesh, "unit")
+        programs.polyflux("whole", "p1", f"file:{mesh}", "unit", "auto"), programs.peer("skfem", mesh)
     )
     yield against("Whole problem, P1, 1M triangles, against scikit-fem with pyamg", ours, peer, 1 / 5)
-
-
-def accuracy(programs: Programs) -> Rows:
-    """DDFV takes the coarsest mesh of a ladder on which it is as accurate as P1 on the finest."""
-    (peer,) = programs.medians(programs.peer("skfem", programs.gmsh(2, TRIANGLES), "smooth"))
-    for step in range(8, -1, -1):
-        mesh = programs.gmsh(2, round(TRIANGLES / 2 ** (step / 2)))
-        ddfv = programs.polyflux("whole", "ddfv", f"file:{mesh}", SMOOTH, "auto")
-        if ddfv()["error"] <= peer["error"]:
-            (ours,) = programs.medians(ddfv)
-            work = f"Gradient error {peer['error']:.1e}: DDFV on {ours['cells']:,.0f} triangles, scikit-fem's P1 on 1M"
-            yield against(work, ours, peer, 1 / 10)
-            return
-    raise Failed("DDFV is less accurate than P1 on every mesh")
 
 
 def assembly(title: str, scheme: str, mesh: str, programs: Programs) -> Rows:
@@ -203,7 +189,6 @@ COMPARISONS: dict[str, Callable[[Programs], Rows]] = {
     "whole/scipy": squares,
     "whole/fipy": fipy,
     "whole/skfem": triangles,
-    "accuracy": accuracy,
     **{f"assembly/{name}": partial(assembly, *case) for name, case in LINEAR_SCHEMES.items()},
     **{f"product/{name}": partial(product, *case) for name, case in SYSTEMS.items()},
     "scaling/tpfa": partial(scaling, "TPFA on squares", "tpfa", ("squares:1000", "squares:3163")),

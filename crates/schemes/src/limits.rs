@@ -1,6 +1,6 @@
 //! The cells on which a scheme is known not to converge, from the measurements in the manual.
 
-use polyflux_core::{Model, Warning, WarningKind};
+use polyflux_core::{Model, Tensor, Warning, WarningKind};
 use polyflux_mesh::{Cell, CellId, HalfFace, Place, Point, Shape, Vector};
 
 /// What to do about values out of range, for all built-in schemes.
@@ -19,6 +19,9 @@ const FLAT: f64 = -0.866;
 /// The cosine of 60°, beyond which a cell leans against a face.
 const LEANING: f64 = 0.5;
 
+/// The cosine of 25°, beyond which Λn is oblique to a normal n.
+const OBLIQUE: f64 = 0.9;
+
 /// A ratio of the eigenvalues of Λ that counts as strong anisotropy.
 const STRONG_ANISOTROPY: f64 = 100.0;
 
@@ -32,6 +35,7 @@ pub(crate) enum Flaw {
     Voronoi,
     Leaning,
     Anisotropic,
+    Oblique,
 }
 
 impl Flaw {
@@ -40,7 +44,8 @@ impl Flaw {
             Self::FlatTriangle => "triangles with an angle over 150°",
             Self::Voronoi => "Voronoi cells in 3D",
             Self::Leaning => "3D cells that lean by over 60°",
-            Self::Anisotropic => "irregular cells under an anisotropy of over 100",
+            Self::Anisotropic => "irregular cells under an anisotropy of 100 or more",
+            Self::Oblique => "cells oblique to an anisotropy of 100 or more",
         }
     }
 
@@ -58,21 +63,25 @@ impl Flaw {
             Self::Voronoi => is_like_voronoi(cell),
             Self::Leaning => D == 3 && cell.half_faces().any(leans),
             Self::Anisotropic => {
-                let tensor = model.diffusion(cell.id());
-                let inverse = |v: Vector<D>| {
-                    tensor
-                        .cholesky()
-                        .map_or(0.0, |factor| factor.solve(&v).dot(&v))
-                };
-                let least = 1.0
-                    / (0..D)
-                        .map(|i| inverse(Vector::from_fn(|j, _| f64::from(i == j))))
-                        .sum::<f64>();
                 let is_box = |side: HalfFace<'_, D>| side.normal().amax() > 1.0 - PARALLEL;
-                tensor.trace() > STRONG_ANISOTROPY * least && !cell.half_faces().all(is_box)
+                is_anisotropic(model.diffusion(cell.id())) && !cell.half_faces().all(is_box)
+            }
+            Self::Oblique => {
+                let tensor = model.diffusion(cell.id());
+                let is_oblique = |side: HalfFace<'_, D>| {
+                    let conormal = tensor * side.normal();
+                    conormal.dot(&side.normal()) < OBLIQUE * conormal.norm()
+                };
+                is_anisotropic(tensor) && cell.half_faces().any(is_oblique)
             }
         }
     }
+}
+
+/// Whether Λ is strongly anisotropic. tr Λ · tr Λ⁻¹ is a little over the ratio of its eigenvalues.
+fn is_anisotropic<const D: usize>(tensor: &Tensor<D>) -> bool {
+    (tensor.cholesky())
+        .is_some_and(|factor| tensor.trace() * factor.inverse().trace() > STRONG_ANISOTROPY)
 }
 
 /// A warning for each of the flaws that a fair share of the cells have.
@@ -93,7 +102,7 @@ pub(crate) fn unsuited<const D: usize>(
         let share = flawed.len() as f64 / sample.len() as f64;
         let example = flawed.first().filter(|_| share >= SHARE)?;
         let message = format!(
-            "scheme `{scheme}` does not converge on {}, which make up {:.0}% of this mesh, such as \
+            "scheme `{scheme}` converges slowly, or not at all, on {}, which make up {:.0}% of this mesh, such as \
              cell {} at {}; {}",
             flaw.description(),
             100.0 * share,

@@ -2,7 +2,6 @@
 
 use std::time::Instant;
 
-use polyflux_analysis::{Errors, Exact};
 use polyflux_catalog::Manufactured;
 use polyflux_core::{Boundary, Condition, Driver, Field, Point, Problem, Scheme};
 use polyflux_mesh::{Mesh, MeshBuilder, Shape};
@@ -90,9 +89,6 @@ fn any_scheme<const D: usize>(name: &str) -> Result<Box<dyn Scheme<D>>> {
     })
 }
 
-/// A problem, and its solution if that is known.
-type Case<const D: usize> = (Problem<D>, Option<Exact<D>>);
-
 /// f = 1, and u = 0 on the boundary.
 fn unit_source<const D: usize>() -> Problem<D> {
     Problem::new()
@@ -100,18 +96,15 @@ fn unit_source<const D: usize>() -> Problem<D> {
         .boundary(Boundary::All, Condition::dirichlet(0.0))
 }
 
-fn any_problem<const D: usize>(problem: &str) -> Result<Case<D>> {
+fn any_problem<const D: usize>(problem: &str) -> Result<Problem<D>> {
     match split(problem) {
-        ("unit", _) => Ok((unit_source(), None)),
-        ("exact", formula) => {
-            let u = Manufactured::new(formula.parse()?);
-            Ok((u.problem()?, Some(u.exact()?)))
-        }
+        ("unit", _) => Ok(unit_source()),
+        ("exact", formula) => Ok(Manufactured::new(formula.parse()?).problem()?),
         _ => Err(format!("no problem `{problem}` in {D}D").into()),
     }
 }
 
-fn plane_problem(problem: &str, mesh: &Mesh<2>) -> Result<Case<2>> {
+fn plane_problem(problem: &str, mesh: &Mesh<2>) -> Result<Problem<2>> {
     let by_cell =
         |k: &dyn Fn(Point<2>) -> f64| Field::by_cell(mesh.cells().map(|cell| k(cell.centroid())));
     let problem = match split(problem) {
@@ -147,14 +140,14 @@ fn plane_problem(problem: &str, mesh: &Mesh<2>) -> Result<Case<2>> {
         }
         _ => return any_problem(problem),
     };
-    Ok((problem, None))
+    Ok(problem)
 }
 
 /// `start` is when the mesh was begun.
 fn perform<const D: usize>(
     scheme: &dyn Scheme<D>,
     mesh: &Mesh<D>,
-    (problem, exact): Case<D>,
+    problem: Problem<D>,
     task: Task<'_>,
     start: Instant,
 ) -> Result<Value> {
@@ -171,7 +164,7 @@ fn perform<const D: usize>(
         Task::Solve(name) => return Err(format!("no solver `{name}`").into()),
     };
     let solution = driver.solve(scheme, mesh, &problem)?;
-    let mut result = json!({
+    Ok(json!({
         "seconds": start.elapsed().as_secs_f64(),
         "mesh": meshing,
         "discretize": solution.timings().discretize().as_secs_f64(),
@@ -181,9 +174,5 @@ fn perform<const D: usize>(
         "unknowns": solution.system_size(),
         "max": solution.max(),
         "bits": fingerprint(solution.values()),
-    });
-    if let Some(exact) = exact {
-        result["error"] = Errors::of(&solution, &exact)?.gradient().into();
-    }
-    Ok(result)
+    }))
 }

@@ -49,7 +49,11 @@ impl<const D: usize> Scheme<D> for Ntpfa {
     }
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
-        unsuited("ntpfa", model, &[Flaw::FlatTriangle, Flaw::Leaning])
+        unsuited(
+            "ntpfa",
+            model,
+            &[Flaw::FlatTriangle, Flaw::Leaning, Flaw::Oblique],
+        )
     }
 
     fn footprint(&self, model: &Model<D>) -> Footprint {

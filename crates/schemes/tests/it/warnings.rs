@@ -44,10 +44,9 @@ fn an_undershoot_is_reported_with_a_scheme_that_avoids_it(#[values(1.0, -1.0)] s
         message.contains("`ntpfa`") && message.contains(if sign > 0.0 { "below" } else { "above" })
     );
     if sign > 0.0 {
-        assert_eq!(
-            kinds(&solve(&Ntpfa::default(), &mesh, &problem).unwrap()),
-            []
-        );
+        // It keeps the bound, but smears the plume.
+        let positive = solve(&Ntpfa::default(), &mesh, &problem).unwrap();
+        assert_eq!(kinds(&positive), [UnsuitedMesh]);
     }
 }
 

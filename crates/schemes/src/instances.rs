@@ -8,7 +8,7 @@ use std::hint::black_box;
 
 use polyflux_core::Scheme;
 
-use crate::{Auto, Gradient, Hmm, Mpfa, Ntpfa, P1, Tpfa};
+use crate::{Auto, Gradient, Hmm, Mpfa, Ntpfa, P1, Tpfa, VaryingGradient};
 
 #[used]
 static INSTANCES: &[fn()] = &[
@@ -23,6 +23,7 @@ fn in_any_dimension<const D: usize>() {
     black_box(Auto::scheme_for::<D> as fn(_, _) -> _);
     discretize::<Tpfa, D>();
     discretize::<Gradient, D>();
+    discretize::<VaryingGradient<D>, D>();
     discretize::<Hmm, D>();
     discretize::<P1, D>();
 }

@@ -32,7 +32,7 @@ mod tpfa;
 
 pub use auto::Auto;
 pub use ddfv::{Ddfv, DdfvOperators};
-pub use gradient::{Gradient, GradientOperator};
+pub use gradient::{AlphaMean, Gradient, GradientOperator, VaryingGradient};
 pub use hmm::Hmm;
 pub use mpfa::Mpfa;
 pub use ntpfa::Ntpfa;

@@ -1,6 +1,7 @@
 //! Schemes by name: the built-in ones, and those that a program adds.
 
 mod any;
+mod gradient;
 mod options;
 
 use std::fmt;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 
 pub(crate) use any::{AnyScheme, Shared};
 use polyflux_core::{Properties, Scheme};
-use polyflux_schemes::{Auto, Ddfv, Gradient, Hmm, Mpfa, Ntpfa, P1, Tpfa};
+use polyflux_schemes::{Auto, Ddfv, Hmm, Mpfa, Ntpfa, P1, Tpfa};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -86,7 +87,9 @@ impl Default for Registry {
         register!(Auto, all, [], "tpfa where it is consistent, else ddfv in 2D and hmm in 3D");
         register!(Tpfa, all, [ALLOW_INCONSISTENT], "two-point fluxes");
         register!(Ddfv, [2], ["dual"], "discrete duality: unknowns in cells and at vertices");
-        register!(Gradient, all, ["alpha"], "cell-centred gradient scheme: full tensors on orthogonal meshes");
+        built_in.extend([gradient::registration::<1>(), gradient::registration::<2>(), gradient::registration::<3>()]);
+        #[cfg(feature = "high-dimensions")]
+        built_in.extend([gradient::registration::<4>(), gradient::registration::<5>()]);
         register!(P1, [1, 2, 3], [], "piecewise linear finite elements");
         register!(Hmm, all, ["stabilization"], "hybrid mimetic: unknowns on faces");
         register!(Mpfa, [2, 3], [], "multi-point fluxes, O-method");

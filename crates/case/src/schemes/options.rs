@@ -40,8 +40,8 @@ impl de::Error for OptionError {
 
 #[derive(Clone, Copy)]
 pub(super) struct Reader<'a> {
-    entry: &'a Entry,
-    parameters: &'a Parameters,
+    pub(super) entry: &'a Entry,
+    pub(super) parameters: &'a Parameters,
 }
 
 impl<'a> Reader<'a> {

@@ -26,6 +26,20 @@ fn the_summary_gives_its_figures_directly_and_by_serde() {
     assert_near(json["boundary_flux"]["xmax"].as_f64().unwrap(), -3.0);
 }
 
+/// With Λ = α = 1 + 4x on four columns, the flux is 1 / Σ (width / mean of α): over the four cells for the
+/// harmonic mean. The diamonds are triangles and rhombi, and α is taken at their centroids.
+#[rstest]
+#[case("", 0.125 / (7.0 / 6.0) + 0.25 * (1.0 / 2.0 + 1.0 / 3.0 + 1.0 / 4.0) + 0.125 / (29.0 / 6.0))]
+#[case(", alpha_mean = 'harmonic'", 0.25 * (1.0 / 1.5 + 1.0 / 2.5 + 1.0 / 3.5 + 1.0 / 4.5))]
+fn alpha_may_be_a_formula(#[case] option: &str, #[case] resistance: f64) {
+    let tables = format!(
+        "[equation]\ndiffusion = '1 + 4*x'\n\
+         [solve]\nscheme = {{ name = 'gradient', alpha = '1 + 4*x'{option} }}"
+    );
+    let summary = solve(&Runner::new(), &tables).unwrap();
+    assert_near(summary.boundary_flux("xmin").unwrap(), 1.0 / resistance);
+}
+
 #[test]
 fn a_file_has_its_inputs_and_outputs_beside_it() {
     let folder = TempDir::new().unwrap();
@@ -115,9 +129,29 @@ fn the_callback_hears_notes_warnings_and_each_time_step() {
     "did you mean `direct`?"
 )]
 #[case::field_that_is_no_option(
-    "[solve]\nscheme = { name = 'gradient', centroid_weights = true }",
-    "solve.scheme.centroid_weights",
+    "[solve]\nscheme = { name = 'gradient', stabilization = 1 }",
+    "solve.scheme.stabilization",
     "unknown key"
+)]
+#[case::alpha_that_turns_negative(
+    "[solve]\nscheme = { name = 'gradient', alpha = '0.5 - x' }",
+    "solve.scheme.alpha",
+    "cell 2"
+)]
+#[case::alpha_in_time(
+    "[solve]\nscheme = { name = 'gradient', alpha = '1 + t' }",
+    "solve.scheme.alpha",
+    "time"
+)]
+#[case::alpha_in_another_dimension(
+    "[solve]\nscheme = { name = 'gradient', alpha = '1 + z' }",
+    "solve.scheme.alpha",
+    "2D"
+)]
+#[case::mean_of_nothing(
+    "[solve]\nscheme = { name = 'gradient', alpha_mean = 'diamond' }",
+    "solve.scheme.alpha_mean",
+    "needs an `alpha`"
 )]
 fn bad_input_names_its_key_and_line(#[case] tables: &str, #[case] key: &str, #[case] says: &str) {
     let error = solve(&Runner::new(), tables).unwrap_err();

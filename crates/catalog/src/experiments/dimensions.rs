@@ -2,11 +2,11 @@
 
 use std::array::from_fn;
 
-use polyflux_analysis::Measure::L2;
+use polyflux_analysis::Measure::{Energy, L2};
 use polyflux_schemes::{Gradient, Tpfa};
 
-use super::claim::Expected::{AtMost, Between};
-use super::comparison::{Comparison, SECOND_ORDER};
+use super::claim::{Expected, Origin};
+use super::comparison::{Comparison, FIRST_ORDER_OR_MORE, SECOND_ORDER};
 use super::eymard_2006::SOURCE;
 use super::families::Family;
 use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
@@ -17,9 +17,10 @@ pub(super) const DIMENSIONS: Experiment = Experiment {
     name: "dimensions",
     title: "One to five dimensions",
     source: SOURCE,
-    description: "Both cell-centred schemes are defined in any dimension. On grids they solve for Π sin πxᵢ at order 2: \
-        TPFA with Λ = I, and the gradient scheme with a full tensor, 1.5 on its diagonal and 0.5 elsewhere. In 4D and 5D, \
-        where grids have few cells a side, the gradient scheme is still approaching that order.",
+    description: "The paper proves order 1 in any dimension, and computes only in 2D. Here both cell-centred schemes \
+        solve for Π sin πxᵢ on grids: TPFA with Λ = I, and the gradient scheme with a full tensor, 1.5 on its diagonal \
+        and 0.5 elsewhere. Their values at the centres converge at order 2. In 4D and 5D, where grids have few cells a \
+        side, the gradient scheme is only held to be nearer to 2 than to 1.",
     wrong_inputs: &[WRONG_PROBLEM],
     run: |sheet| {
         grids::<1>(sheet, sheet.levels(&[8, 16, 32, 64, 128], 3, 5))?;
@@ -29,6 +30,10 @@ pub(super) const DIMENSIONS: Experiment = Experiment {
     },
 };
 
+/// Halfway between the order 1 that is proved and the 2 that is seen in the plane. Grids of a few cells a
+/// side can show no more than which of these is nearer.
+const NEARER_TO_SECOND_ORDER: Expected = Expected::AtLeast(1.5);
+
 fn grids<const D: usize>(sheet: &mut Sheet<'_>, sizes: &[usize]) -> Result<()> {
     let tpfa = Comparison::run::<D>(
         sheet,
@@ -37,7 +42,6 @@ fn grids<const D: usize>(sheet: &mut Sheet<'_>, sizes: &[usize]) -> Result<()> {
         sizes,
         &[("tpfa", &Tpfa::default())],
     )?;
-    tpfa.order(sheet, "tpfa", L2, SECOND_ORDER);
     let tensor: [[f64; D]; D] = from_fn(|i| from_fn(|j| if i == j { 1.5 } else { 0.5 }));
     let full =
         NamedProblem::manufactured("anisotropic sine", "", &sine_product()?.diffusion(tensor))?;
@@ -50,28 +54,16 @@ fn grids<const D: usize>(sheet: &mut Sheet<'_>, sizes: &[usize]) -> Result<()> {
         sizes,
         &[("gradient", &scheme)],
     )?;
-    if D <= 3 {
-        gradient.order(sheet, "gradient", L2, SECOND_ORDER);
+    // `energy` is equivalent to the discrete H¹ norm, which (45) bounds in any dimension.
+    gradient.order(sheet, "gradient", Energy, FIRST_ORDER_OR_MORE);
+    let expected = if D <= 3 {
+        SECOND_ORDER
     } else {
-        gradient.order(sheet, "gradient", L2, Between(1.6, 2.2));
-        let shortfall = |back: usize| {
-            Some(
-                (2.0 - gradient
-                    .at("gradient", sizes[sizes.len() - back])?
-                    .order(L2)?)
-                .abs(),
-            )
-        };
-        let claim = format!(
-            "gradient in {D}D: that order's distance from 2 on the last mesh, over that on the one before"
-        );
-        sheet.claim(
-            claim,
-            AtMost(0.9),
-            shortfall(1)
-                .zip(shortfall(2))
-                .map(|(last, before)| last / before),
-        );
-    }
-    gradient.plot(sheet, &[L2], &[2.0])
+        NEARER_TO_SECOND_ORDER
+    };
+    sheet.with_origin(Origin::Own, |sheet| {
+        tpfa.order(sheet, "tpfa", L2, SECOND_ORDER);
+        gradient.order(sheet, "gradient", L2, expected);
+    });
+    gradient.plot(sheet, &[Energy, L2], &[1.0, 2.0])
 }

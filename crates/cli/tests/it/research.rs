@@ -40,15 +40,42 @@ fn a_reproduction_gives_claims_and_a_report_that_stands_alone() {
     let keys: Vec<_> = claims[0].as_object().unwrap().keys().collect();
     assert_eq!(
         keys,
-        ["experiment", "claim", "expected", "measured", "holds"]
+        [
+            "experiment",
+            "claim",
+            "expected",
+            "measured",
+            "holds",
+            "origin"
+        ]
     );
     let page = sandbox.read("out/reproduce.html");
-    assert_says(
-        &page,
-        &[&format!("{0} of {0} claims hold", claims.len()), "<svg"],
-    );
+    assert_says(&page, &["claims of the papers hold", "<svg"]);
     assert_eq!(
         page.matches("src=").count(),
         page.matches("src=\"data:").count()
     );
+}
+
+#[test]
+fn a_reproduction_counts_and_marks_claims_by_their_origin() {
+    let sandbox = Sandbox::new();
+    let command = "reproduce centroid-weights laplacian --coarse";
+    let claims = sandbox.json(command);
+    let text = sandbox.run(command, 0).0;
+    let page = sandbox.read("reproduce.html");
+    for (origin, name) in [
+        ("paper", "claims of the papers"),
+        ("reference", "reference values"),
+        ("own", "checks of our own"),
+    ] {
+        let claims = claims.as_array().unwrap().iter();
+        let count = claims.filter(|claim| claim["origin"] == origin).count();
+        let sentence = format!("{count} of {count} {name} hold");
+        assert_says(&text, &[&sentence]);
+        assert_says(&page, &[&sentence]);
+        let is_marked = |line: &&str| line.split_whitespace().take(2).eq(["holds", origin]);
+        assert_eq!(text.lines().filter(is_marked).count(), count);
+        assert_eq!(page.matches(&format!("<td>{origin}<td>")).count(), count);
+    }
 }

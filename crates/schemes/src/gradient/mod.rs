@@ -1,16 +1,20 @@
 //! The cell-centred gradient scheme.
 
 mod operator;
+mod varying;
 
 pub use operator::GradientOperator;
+pub use varying::{AlphaMean, VaryingGradient};
 
 use nalgebra::DMatrix;
 use polyflux_core::{
     CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Promise, Properties, Scheme,
-    SchemeError, State, Structure, Tensor, Time, Unknowns, Warning, matrix_from_entries,
+    SchemeError, State, Structure, Tensor, Time, Unknowns, Warning, WarningKind,
+    matrix_from_entries,
 };
-use polyflux_mesh::{Cell, Face, HalfFace, Vector};
+use polyflux_mesh::{Cell, Face, HalfFace, Place, Vector};
 
+use crate::admissible::{self, negligible_length};
 use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, driven_across_a_jump, unsuited};
 use crate::tpfa::complete_merged;
@@ -28,7 +32,7 @@ const EIGENVALUE_ERROR: f64 = 1e-12;
 /// ```
 ///
 /// α_K is by default the least eigenvalue of Λ_K, so for an isotropic Λ this is [`Tpfa`](crate::Tpfa).
-/// α_σ is the harmonic mean.
+/// α_σ is the harmonic mean. [`alpha_field`](Self::alpha_field) gives the paper's α(x) and its mean.
 ///
 /// Where a centre's projection on a boundary face is not the face's centroid, as on Voronoi cells,
 /// that form is not consistent. There ∇_K v takes |σ| n for A_{K,σ}, and the matrix is not symmetric.
@@ -57,22 +61,11 @@ impl Gradient {
             ..self
         }
     }
-}
 
-impl<const D: usize> Scheme<D> for Gradient {
-    fn name(&self) -> &str {
-        "gradient"
-    }
-
-    fn properties(&self) -> Properties {
+    /// What holds for any α.
+    fn common_properties(&self) -> Properties {
         Properties::new()
             .supporting([Feature::Anisotropy, Feature::FluxSource])
-            .promising([Promise::AffineExact, Promise::Conservative])
-            .promising(
-                [Promise::Symmetric, Promise::Definite]
-                    .into_iter()
-                    .filter(|_| self.alpha.is_none()),
-            )
             .on(if self.centroid_weights {
                 MeshClass::Cartesian
             } else {
@@ -82,14 +75,42 @@ impl<const D: usize> Scheme<D> for Gradient {
             .with_range_advice(RANGE_ADVICE)
     }
 
-    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+    /// Whether Λ − α I may be other than zero.
+    fn has_remainder<const D: usize>(&self, model: &Model<D>) -> bool {
+        self.alpha.is_some() || !model.is_isotropic()
+    }
+
+    fn warnings_with<const D: usize>(&self, model: &Model<D>, has_remainder: bool) -> Vec<Warning> {
         let mut warnings = unsuited("gradient", model, &[Flaw::FlatTriangle, Flaw::Anisotropic]);
         warnings.extend(driven_across_a_jump(model));
+        if self.centroid_weights && (has_remainder || model.flux_source().is_some()) {
+            warnings.extend(centroid_off_centre(model));
+        }
         warnings
+    }
+}
+
+impl<const D: usize> Scheme<D> for Gradient {
+    fn name(&self) -> &str {
+        "gradient"
+    }
+
+    fn properties(&self) -> Properties {
+        self.common_properties()
+            .promising([Promise::AffineExact, Promise::Conservative])
+            .promising(
+                [Promise::Symmetric, Promise::Definite]
+                    .into_iter()
+                    .filter(|_| self.alpha.is_none()),
+            )
+    }
+
+    fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
+        self.warnings_with(model, self.has_remainder(model))
     }
 
     fn footprint(&self, model: &Model<D>) -> Footprint {
-        footprints::gradient(model.mesh(), self.alpha.is_some() || !model.is_isotropic())
+        footprints::gradient(model.mesh(), self.has_remainder(model))
     }
 
     #[inline(never)]
@@ -104,23 +125,43 @@ impl<const D: usize> Scheme<D> for Gradient {
                 "must be a positive number",
             ));
         }
-        let mut alphas = model
-            .mesh()
-            .map_cells(|cell| least_eigenvalue(model.diffusion(cell.id())));
-        let is_coercive = self.alpha.is_none_or(|alpha| {
-            alphas
-                .iter()
-                .all(|least| alpha <= least * (1.0 + EIGENVALUE_ERROR))
-        });
-        if let Some(alpha) = self.alpha {
-            alphas.fill(alpha);
-        }
-        let operator = GradientOperator::weighted(model, alphas, self.centroid_weights)?;
+        let mesh = model.mesh();
+        let alphas = match self.alpha {
+            Some(alpha) => vec![alpha; mesh.cell_count()],
+            None => mesh.map_cells(|cell| least_eigenvalue(model.diffusion(cell.id()))),
+        };
+        let is_coercive = self.alpha.is_none() || is_within_spectrum(model, &alphas);
+        let operator = GradientOperator::weighted(model, alphas, None, self.centroid_weights)?;
         Ok(Box::new(Split {
             operator,
             is_coercive,
         }))
     }
+}
+
+/// A warning that names the first cell whose centroid is not its centre.
+fn centroid_off_centre<const D: usize>(model: &Model<D>) -> Option<Warning> {
+    let mesh = model.mesh();
+    let cell = mesh.cells().find(|&cell| {
+        let gap = (cell.centroid() - admissible::centre(mesh, cell)).norm();
+        cell.half_faces()
+            .all(|side| gap > negligible_length(side.face()))
+    })?;
+    let message = format!(
+        "scheme `gradient` with `centroid_weights` may converge to a wrong answer where centroids are \
+         not the cells' centres, as in cell {} at {}; leave that option out",
+        cell.id(),
+        Place::from(cell.centroid()),
+    );
+    Some(Warning::new(WarningKind::UnsuitedMesh, message))
+}
+
+/// Whether each α_K is at most the least eigenvalue of Λ_K, so that no Λ_K − α_K I is negative.
+fn is_within_spectrum<const D: usize>(model: &Model<D>, alphas: &[f64]) -> bool {
+    let least = model
+        .mesh()
+        .map_cells(|cell| least_eigenvalue(model.diffusion(cell.id())));
+    (alphas.iter().zip(least)).all(|(&alpha, least)| alpha <= least * (1.0 + EIGENVALUE_ERROR))
 }
 
 fn least_eigenvalue<const D: usize>(tensor: &Tensor<D>) -> f64 {

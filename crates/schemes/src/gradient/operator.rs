@@ -18,6 +18,8 @@ pub struct GradientOperator<const D: usize> {
     pub(super) model: Model<D>,
     /// α_K.
     pub(super) alphas: Vec<f64>,
+    /// α_σ, unless that is the harmonic mean of the α_K.
+    face_alphas: Option<Vec<f64>>,
     /// The two-point scheme for the diffusion α.
     pub(super) links: Links<D>,
     centroid_weights: bool,
@@ -42,7 +44,7 @@ impl<const D: usize> GradientOperator<D> {
             mesh,
             &Problem::new().boundary(Boundary::All, Condition::flux(0.0)),
         )?;
-        Self::weighted(&model, vec![1.0; mesh.cell_count()], false)
+        Self::weighted(&model, vec![1.0; mesh.cell_count()], None, false)
     }
 
     /// The points at which a function has its values: the centres, then their projections on the boundary.
@@ -77,16 +79,19 @@ impl<const D: usize> GradientOperator<D> {
         })
     }
 
-    /// Where α jumps, the difference across a face is shared between its sides as in the two-point scheme.
+    /// The operator for given α_K and α_σ. With no α_σ, it takes harmonic means, and the difference
+    /// across a face is shared between its sides as in the two-point scheme.
     #[inline(never)]
     pub(super) fn weighted(
         model: &Model<D>,
         alphas: Vec<f64>,
+        face_alphas: Option<Vec<f64>>,
         centroid_weights: bool,
     ) -> Result<Self, SchemeError> {
         let mesh = model.mesh();
         let ray = |side: HalfFace<'_, D>| {
-            let diffusion = Tensor::from_diagonal_element(alphas[side.cell().index()]);
+            let alpha = alpha_on(side, &alphas, face_alphas.as_deref());
+            let diffusion = Tensor::from_diagonal_element(alpha);
             Ray::new(side, admissible::centre(mesh, side.cell()), &diffusion)
         };
         let refuse = |face: Face<'_, D>, fault: String| {
@@ -119,6 +124,7 @@ impl<const D: usize> GradientOperator<D> {
         Ok(Self {
             model: model.clone(),
             alphas,
+            face_alphas,
             links,
             centroid_weights,
         })
@@ -159,7 +165,8 @@ impl<const D: usize> GradientOperator<D> {
                 let cell = side.cell();
                 let (end, reach) = if self.model.conducts(side) {
                     let (end, transmissibility) = self.links.of_face[face.index()].from(i)?;
-                    (end, transmissibility / self.alphas[cell.index()])
+                    let alpha = alpha_on(side, &self.alphas, self.face_alphas.as_deref());
+                    (end, transmissibility / alpha)
                 } else {
                     // The edge of a fixed region, from inside it.
                     let distance = Some(side.distance(centre))
@@ -185,6 +192,19 @@ impl<const D: usize> GradientOperator<D> {
                     test_weight,
                 })
             })
+    }
+}
+
+/// The α between a cell's centre and one of its faces.
+#[inline]
+fn alpha_on<const D: usize>(
+    side: HalfFace<'_, D>,
+    in_cells: &[f64],
+    on_faces: Option<&[f64]>,
+) -> f64 {
+    match on_faces {
+        Some(on_faces) => on_faces[side.face().index()],
+        None => in_cells[side.cell().index()],
     }
 }
 

@@ -1,12 +1,12 @@
 //! The gradient scheme, and its discrete gradient.
 
 use polyflux_core::{
-    Boundary, Condition, Driver, Material, Point, Problem, Region, SchemeError, SolveError, Vector,
-    solve,
+    Boundary, Condition, Driver, Field, Material, Point, Problem, Region, SchemeError, SolveError,
+    Vector, solve,
 };
 use polyflux_mesh::Mesh;
 use polyflux_meshgen as meshgen;
-use polyflux_schemes::{Gradient, GradientOperator, Tpfa};
+use polyflux_schemes::{AlphaMean, Gradient, GradientOperator, Tpfa};
 use rstest::rstest;
 
 use crate::common::{
@@ -183,4 +183,86 @@ fn a_sliver_of_a_face_does_not_merge_its_cells() {
     for solution in solutions.map(Result::unwrap) {
         assert_close(value_error(&solution, |p| p.x), 0.0, 1e-9, &solution);
     }
+}
+
+/// Two cells, (0, 1) and (1, 4), with Λ = α = 1 + x², so that nothing is left to the discrete gradient.
+/// The diamonds are (0, ½), (½, 5/2) and (5/2, 4), where α has the means 13/12, 43/12 and 47/4.
+/// The cells' means are 4/3 and 8.
+#[rstest]
+#[case(AlphaMean::Diamond, 0.5 * 12.0 / 13.0 + 2.0 * 12.0 / 43.0 + 1.5 * 4.0 / 47.0)]
+#[case(AlphaMean::Harmonic, 1.0 * 3.0 / 4.0 + 3.0 / 8.0)]
+fn a_varying_alpha_gives_the_resistance_of_its_mean(
+    #[case] mean: AlphaMean,
+    #[case] resistance: f64,
+) {
+    let alpha = |p: Point<1>| 1.0 + p.x * p.x;
+    let mesh = meshgen::tensor_grid([vec![0.0, 1.0, 4.0]]).unwrap();
+    let problem = between(Condition::dirichlet(1.0), Condition::dirichlet(0.0)).diffusion(alpha);
+    let scheme = Gradient::default().alpha_field(alpha).mean(mean);
+    let flux = solve(&scheme, &mesh, &problem)
+        .unwrap()
+        .boundary_flux("xmax");
+    assert_close(flux.unwrap(), 1.0 / resistance, 1e-12, mean);
+}
+
+/// Where the line between two centres meets their face in its middle, what the diamond's mean adds
+/// to a flux is what the two cells' remainders take away.
+#[rstest]
+fn diamond_means_keep_affine_solutions_exact_under_jumps_of_alpha(
+    #[values("boxes", "acute")] mesh: &str,
+) {
+    let mesh = plane(mesh);
+    let alphas = (0..mesh.cell_count()).map(|k| 0.2 + 0.3 * (k % 4) as f64);
+    let scheme = Gradient::default().alpha_field(Field::by_cell(alphas));
+    assert_close(affine_error(&scheme, &mesh), 0.0, 1e-9, "diamond");
+    assert!(affine_error(&scheme.mean(AlphaMean::Harmonic), &mesh) > 1e-3);
+}
+
+#[rstest]
+fn cells_balance_under_a_varying_alpha(
+    #[values("right", "delaunay", "voronoi")] mesh: &str,
+    #[values(AlphaMean::Diamond, AlphaMean::Harmonic)] mean: AlphaMean,
+) {
+    let problem = between(Condition::dirichlet(0.0), Condition::robin(2.0, 1.0))
+        .diffusion(FULL)
+        .source(1.0)
+        .region(
+            Region::matching(|p: Point<2>| (p.x - 0.5).hypot(p.y - 0.5) < 0.2),
+            Material::new().fixed(2.0),
+        );
+    let scheme = Gradient::default().alpha_field(|p: Point<2>| 0.5 + 0.5 * p.x * p.y);
+    let solution = solve(&scheme.mean(mean), &plane(mesh), &problem).unwrap();
+    assert_close(conservation_error(&solution), 0.0, 1e-9, mesh);
+}
+
+#[rstest]
+#[case(Field::function(|p: Point<2>| 0.5 - p.x), "cell 2")]
+#[case(Field::function(|p: Point<2>| (0.5 - p.x).sqrt()), "cell 2")]
+#[case(Field::function_of_time(|_: Point<2>, t| 1.0 + t), "time")]
+#[case(Field::by_cell([1.0]), "12")]
+fn a_bad_varying_alpha_is_refused(#[case] alpha: Field<f64, 2>, #[case] says: &str) {
+    let problem = between(Condition::dirichlet(0.0), Condition::dirichlet(1.0));
+    let scheme = Gradient::default().alpha_field(alpha);
+    let error = solve(&scheme, &plane("boxes"), &problem).unwrap_err();
+    let message = error.to_string();
+    assert!(
+        message.contains("alpha") && message.contains(says),
+        "{message}"
+    );
+}
+
+#[rstest]
+#[case("acute", FULL, true)]
+#[case("boxes", FULL, false)]
+#[case("acute", [[1.0, 0.0], [0.0, 1.0]], false)]
+fn centroid_weights_warn_where_they_change_the_solution(
+    #[case] mesh: &str,
+    #[case] tensor: [[f64; 2]; 2],
+    #[case] warns: bool,
+) {
+    let problem = between(Condition::dirichlet(0.0), Condition::dirichlet(1.0)).diffusion(tensor);
+    let scheme = Gradient::default().centroid_weights(true);
+    let solution = solve(&scheme, &plane(mesh), &problem).unwrap();
+    let warnings = format!("{:?}", solution.warnings());
+    assert_eq!(warnings.contains("centroid_weights"), warns, "{warnings}");
 }

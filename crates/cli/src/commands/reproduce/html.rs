@@ -3,21 +3,15 @@
 use std::fmt::{self, Display, Formatter};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use polyflux_catalog::{Claim, Experiment, Figure, Reproduction, Table};
+use polyflux_catalog::{Experiment, Figure, Reproduction, Table};
 use quick_xml::escape::escape;
+
+use super::tally::{Tally, mark};
 
 /// A picture whose SVG is longer than this goes in as pixels, which browsers draw faster.
 const LONGEST_SVG: usize = 200_000;
 
 pub(super) struct Report<'a>(pub(super) &'a [(&'a Experiment, Reproduction)]);
-
-pub(super) fn tally<'a>(claims: impl Iterator<Item = &'a Claim> + Clone) -> String {
-    format!(
-        "{} of {} claims hold",
-        claims.clone().filter(|claim| claim.holds()).count(),
-        claims.count()
-    )
-}
 
 /// Escaped text, with what stands between backticks as code.
 fn prose(text: &str) -> String {
@@ -41,6 +35,10 @@ fn badge(holds: bool, text: &str) -> String {
 impl Display for Report<'_> {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         let claims = self.0.iter().flat_map(|(_, result)| result.claims());
+        let totals: Vec<_> = Tally::of(claims)
+            .iter()
+            .filter_map(|tally| Some(badge(tally.holds(), &tally.sentence()?)))
+            .collect();
         writeln!(
             f,
             r#"<!doctype html>
@@ -50,10 +48,13 @@ impl Display for Report<'_> {
 <title>Published experiments, reproduced by Polyflux</title>
 <style>{}</style>
 <h1>Published experiments, reproduced</h1>
-<p>{} Polyflux {} ran each experiment, and computed each verdict from the figure that it measured.</p>
-<table><tr><th>Experiment<th>Paper<th>Verdict"#,
+<p>{}</p>
+<p>Polyflux {} ran each experiment, and computed each verdict from the figure that it measured. Each row names its origin.
+<b>Paper</b>: the paper states it, as a theorem or a result. <b>Reference</b>: it is a value from an independent
+implementation, or the count of a mesh. <b>Own</b>: it goes beyond the paper, or records where Polyflux finds otherwise.</p>
+<table><tr><th>Experiment<th>Source<th>Paper<th>Reference<th>Own"#,
             include_str!("report.css"),
-            badge(claims.clone().all(Claim::holds), &tally(claims)),
+            totals.join(" "),
             env!("CARGO_PKG_VERSION"),
         )?;
         for (experiment, result) in self.0 {
@@ -62,11 +63,14 @@ impl Display for Report<'_> {
                 prose(experiment.title()),
                 prose(experiment.source()),
             );
-            let verdict = badge(result.holds(), &tally(result.claims().iter()));
-            writeln!(
-                f,
-                r##"<tr><td><a href="#{name}">{title}</a><td>{source}<td>{verdict}"##
-            )?;
+            write!(f, r##"<tr><td><a href="#{name}">{title}</a><td>{source}"##)?;
+            for tally in Tally::of(result.claims().iter()) {
+                match tally.total {
+                    0 => write!(f, "<td>")?,
+                    _ => write!(f, "<td>{}", badge(tally.holds(), &tally.count()))?,
+                }
+            }
+            writeln!(f)?;
         }
         writeln!(f, "</table>")?;
         self.0
@@ -87,14 +91,15 @@ fn section(f: &mut Formatter, experiment: &Experiment, result: &Reproduction) ->
     writeln!(f, "<p>{}</p>", prose(experiment.description()))?;
     writeln!(
         f,
-        r#"<table class="claims"><tr><th>Claim<th>Expected<th>Measured<th>Verdict"#
+        r#"<table class="claims"><tr><th>Claim<th>Origin<th>Expected<th>Measured<th>Verdict"#
     )?;
     for claim in result.claims() {
         let verdict = badge(claim.holds(), if claim.holds() { "holds" } else { "fails" });
         writeln!(
             f,
-            "<tr><td>{}<td>{}<td>{}<td>{verdict}",
+            "<tr><td>{}<td>{}<td>{}<td>{}<td>{verdict}",
             prose(claim.claim()),
+            mark(claim),
             prose(claim.expected()),
             escape(claim.measured_text())
         )?;

@@ -1,11 +1,13 @@
 //! `polyflux reproduce`.
 
 mod html;
+mod tally;
 
 use polyflux_case::command::{Columns, choose, destination, failed};
 use polyflux_catalog::{Claim, Experiment, Reproduction, Size, experiments};
 use serde_json::json;
 
+use self::tally::{Tally, mark};
 use super::context::Context;
 use crate::Result;
 use crate::arguments::Reproduce;
@@ -44,10 +46,12 @@ pub(super) fn run(context: &Context, request: &Reproduce) -> Result<()> {
         .iter()
         .flat_map(|(_, result)| result.claims())
         .collect();
+    let tallies = Tally::of(claims.iter().copied());
+    let sentences: Vec<_> = tallies.iter().filter_map(Tally::sentence).collect();
     let text = format!(
         "{}\n{}\nwrote {}",
         table(&results),
-        html::tally(claims.iter().copied()),
+        sentences.join("\n"),
         path.display()
     );
     context.console.print(&claims, text)?;
@@ -71,7 +75,7 @@ fn list(context: &Context, all: &[Experiment]) -> Result<()> {
 fn table(results: &[(&Experiment, Reproduction)]) -> Columns {
     let verdict = |claim: &Claim| if claim.holds() { "  holds" } else { "  FAILS" };
     let mut text = Columns::default();
-    text.row(["", "measured", "expected", "claim"]);
+    text.row(["", "origin", "measured", "expected", "claim"]);
     for (experiment, result) in results {
         text.row([format!(
             "{}: {} ({})",
@@ -82,6 +86,7 @@ fn table(results: &[(&Experiment, Reproduction)]) -> Columns {
         for claim in result.claims() {
             text.row([
                 verdict(claim),
+                mark(claim),
                 &claim.measured_text(),
                 claim.expected(),
                 claim.claim(),

@@ -1,11 +1,12 @@
 //! DDFV as a non-conforming finite element method (Domelevo and Omnes 2005, §4).
 
 use polyflux_core::{Point, SchemeError, Solution, Vector};
-use polyflux_mesh::{Diamond, DiamondMesh, Quadrature};
+use polyflux_mesh::{Diamond, DiamondMesh, Dual, Mesh, Quadrature};
 use polyflux_plot::MeshPlot;
+use polyflux_schemes::{Ddfv, Hmm};
 
-use super::claim::Expected::AtMost;
-use super::domelevo_omnes_2005::{SOURCE, ddfv};
+use super::claim::Expected::{self, AtMost};
+use super::domelevo_omnes_2005::SOURCE;
 use super::families::Family;
 use super::sheet::{Experiment, Sheet, WRONG_PROBLEM};
 use crate::error::Result;
@@ -18,40 +19,57 @@ pub(super) const EQUIVALENCE: Experiment = Experiment {
     description: "The solution is affine on each diamond, and takes the mean of a cell's and a vertex's value at the \
         middle of each side. That function solves Σ_D ∫_D Λ∇u·∇ψ = ∫ f ψ* for every such ψ, where ψ* is the mean \
         of the functions that are constant on the cells and on the dual cells.",
-    wrong_inputs: &[WRONG_PROBLEM],
+    wrong_inputs: &[WRONG_PROBLEM, OTHER_DUAL, NO_DIAMONDS],
     run: equivalence,
 };
 
+pub(super) const OTHER_DUAL: &str = "the load of the other dual mesh";
+const NO_DIAMONDS: &str = "a scheme that has no diamonds";
+
+/// Some thousands of roundings, for a solution of size 1.
+const ROUND_OFF: Expected = AtMost(1e-12);
+
+/// The solver leaves 10⁻¹⁰ of an equation's fluxes, which on these meshes are up to 100 times its load.
+pub(super) const SOLVER_RESIDUAL: Expected = AtMost(1e-8);
+
+/// Solves `bubble` by DDFV on a dual mesh, unless the sheet has a wrong input.
+pub(super) fn solve_on_dual(sheet: &Sheet<'_>, dual: Dual, mesh: &Mesh<2>) -> Result<Solution<2>> {
+    let bubble = problem("bubble")?;
+    if sheet.is_wrong(NO_DIAMONDS) {
+        return sheet.solve(&Hmm::default(), mesh, bubble.problem());
+    }
+    let dual = match (sheet.is_wrong(OTHER_DUAL), dual) {
+        (false, _) => dual,
+        (true, Dual::Direct) => Dual::Barycentric,
+        (true, _) => Dual::Direct,
+    };
+    sheet.solve(&Ddfv::default().dual(dual), mesh, bubble.problem())
+}
+
 fn equivalence(sheet: &mut Sheet<'_>) -> Result<()> {
-    let (bubble, mut rows) = (problem("bubble")?, Vec::new());
+    let mut rows = Vec::new();
     for (family, n) in [
         (Family::DELAUNAY, 12),
         (Family::KERSHAW, 12),
         (Family::HEXAGONAL, 12),
         (Family::CHESSBOARD, 2),
     ] {
-        let solution = sheet.solve(&ddfv(), &family.mesh(n)?, bubble.problem())?;
-        let defects = defects(&solution)?;
-        let subject = format!("ddfv on {} {n}", family.name);
+        let solution = solve_on_dual(sheet, Dual::Direct, &family.mesh(n)?)?;
+        let defects = defects(&solution, Dual::Direct)?;
+        let gap = defects.map_or(f64::NAN, |defects| defects.gap);
+        let residual = defects.map_or(f64::NAN, |defects| defects.residual);
+        let mesh = format!("{} {n}", family.name);
         sheet.claim(
-            format!("{subject}: greatest gap at the middle of a diamond's side"),
-            AtMost(1e-12),
-            defects.map(|d| d[0]),
+            format!("ddfv on {mesh}: greatest gap at the middle of a diamond's side"),
+            ROUND_OFF,
+            gap,
         );
         sheet.claim(
-            format!("{subject}: relative residual of the finite element equations"),
-            AtMost(1e-8),
-            defects.map(|d| d[1]),
+            format!("ddfv on {mesh}: relative residual of the finite element equations"),
+            SOLVER_RESIDUAL,
+            residual,
         );
-        let texts = defects
-            .unwrap_or([f64::NAN; 2])
-            .map(|defect| format!("{defect:.1e}"));
-        rows.push(
-            [format!("{} {n}", family.name)]
-                .into_iter()
-                .chain(texts)
-                .collect(),
-        );
+        rows.push(vec![mesh, format!("{gap:.1e}"), format!("{residual:.1e}")]);
     }
     sheet.table(
         "How far the finite volume solution is from the finite element form",
@@ -76,17 +94,25 @@ fn corners(solution: &Solution<2>, diamond: &Diamond<'_>) -> Option<[(usize, Poi
     Some([unknowns.at(face.inner().cell())?, a?, outer?, b?].map(|i| (i, unknowns[i].point())))
 }
 
-/// The greatest error in the values at the middles of the diamonds' sides, and the greatest residual
-/// over the greatest load. It is `None` for a solution that is not one on diamonds.
-fn defects(solution: &Solution<2>) -> Result<Option<[f64; 2]>> {
-    let (mesh, model, values, pieces) = (
-        solution.mesh(),
-        solution.model(),
-        solution.unknown_values(),
-        solution.pieces()?,
-    );
+/// How far a solution is from the finite element form.
+#[derive(Clone, Copy)]
+pub(super) struct Defects {
+    /// The greatest error in the values at the middles of the diamonds' sides.
+    gap: f64,
+    /// The greatest residual over the greatest load.
+    pub(super) residual: f64,
+}
+
+/// The defects with the load of a dual mesh, or `None` for a solution that is not one on diamonds.
+pub(super) fn defects(solution: &Solution<2>, dual: Dual) -> Result<Option<Defects>> {
+    let mesh = solution.mesh();
+    let model = solution.model();
+    let values = solution.unknown_values();
+    let pieces = solution.pieces()?;
     let diamonds = DiamondMesh::new(mesh).map_err(SchemeError::from)?;
-    let (mut gap, mut forms, mut loads) = (0f64, vec![0.0; values.len()], vec![0.0; values.len()]);
+    let mut gap = 0f64;
+    let mut forms = vec![0.0; values.len()];
+    let mut loads = vec![0.0; values.len()];
     for diamond in diamonds.diamonds() {
         let piece = pieces
             .get(diamond.face().index())
@@ -96,7 +122,8 @@ fn defects(solution: &Solution<2>) -> Result<Option<[f64; 2]>> {
         };
         let flux = model.diffusion(piece.cell()) * piece.gradient();
         for k in 0..4 {
-            let ((i, from), (j, to)) = (corners[k], corners[(k + 1) % 4]);
+            let (i, from) = corners[k];
+            let (j, to) = corners[(k + 1) % 4];
             gap = gap.max(
                 (piece.value_at(from + (to - from) / 2.0) - values[i].midpoint(values[j])).abs(),
             );
@@ -105,11 +132,20 @@ fn defects(solution: &Solution<2>) -> Result<Option<[f64; 2]>> {
             forms[i] += share;
             forms[j] += share;
             // The control volume of a corner holds the triangle that it makes with its two neighbours.
-            let (mut quadrature, before) = (Quadrature::new(4), corners[(k + 3) % 4].1);
-            quadrature.add_signed_simplex(&[before, from, to], 1.0);
-            loads[i] += model.source().mean(piece.cell(), &quadrature, 0.0)?
-                * (from - before).perp(&(to - before))
-                / 4.0;
+            // A barycentric dual cell reaches the edge's midpoint instead, which makes two triangles.
+            let (_, before) = corners[(k + 3) % 4];
+            let middle = diamond.face().centroid();
+            let is_vertex = k % 2 == 1;
+            let triangles: &[_] = match is_vertex && dual == Dual::Barycentric {
+                true => &[[before, from, middle], [middle, from, to]],
+                false => &[[before, from, to]],
+            };
+            for &[a, b, c] in triangles {
+                let mut quadrature = Quadrature::new(4);
+                quadrature.add_signed_simplex(&[a, b, c], 1.0);
+                let area = (b - a).perp(&(c - a)) / 2.0;
+                loads[i] += model.source().mean(piece.cell(), &quadrature, 0.0)? * area / 2.0;
+            }
         }
     }
     let mut is_free = vec![true; values.len()];
@@ -126,8 +162,6 @@ fn defects(solution: &Solution<2>) -> Result<Option<[f64; 2]>> {
             .map(|i| f(i).abs())
             .fold(0.0, f64::max)
     };
-    Ok(Some([
-        gap,
-        greatest(&|i| forms[i] - loads[i]) / greatest(&|i| loads[i]),
-    ]))
+    let residual = greatest(&|i| forms[i] - loads[i]) / greatest(&|i| loads[i]);
+    Ok(Some(Defects { gap, residual }))
 }

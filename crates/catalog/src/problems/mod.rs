@@ -5,7 +5,7 @@ mod named;
 mod papers;
 
 pub use named::NamedProblem;
-pub(crate) use papers::sine_product;
+pub(crate) use papers::{peak_on_cosine, sine_product};
 
 use crate::dimension::in_dimension;
 use crate::error::{Result, find};

@@ -12,9 +12,11 @@ use crate::manufactured::Manufactured;
 pub(super) fn problems() -> Result<Vec<NamedProblem<2>>> {
     Ok(vec![
         smooth()?,
-        peak()?,
+        peak_on_cosine(true, true)?,
         corner_dirichlet()?,
         corner_neumann()?,
+        corner_dirichlet_source()?,
+        corner_neumann_source()?,
         corner_unit()?,
         bubble()?,
         rotating()?,
@@ -46,16 +48,19 @@ fn smooth() -> Result<NamedProblem<2>> {
     )
 }
 
-fn peak() -> Result<NamedProblem<2>> {
+/// The multi-scale problem, or one of its two terms alone.
+pub(crate) fn peak_on_cosine(has_peak: bool, has_cosine: bool) -> Result<NamedProblem<2>> {
     // The exponential is zero in floating point from 10⁻³ down. To stop there keeps its enclosures finite.
-    let u = "cos(pi*x/2)*cos(pi*y/2) + 10*exp(16 - 1/max(1/16 - x^2 - y^2, 1e-3))";
+    let peak = has_peak.then_some("10*exp(16 - 1/max(1/16 - x^2 - y^2, 1e-3))");
+    let cosine = has_cosine.then_some("cos(pi*x/2)*cos(pi*y/2)");
+    let u = format!("{} + {}", cosine.unwrap_or("0"), peak.unwrap_or("0"));
     let description = "A narrow peak on a cosine, on [−1, 1]² (Domelevo and Omnes 2005)";
     let named = NamedProblem::manufactured("peak", description, &Manufactured::new(u.parse()?))?;
     Ok(named.on(|n| cartesian_box([n.saturating_mul(2); 2], [-1.0; 2], [1.0; 2])))
 }
 
 /// r^(2/3) wave(2θ/3) about the re-entrant corner (c, c), where θ runs anticlockwise from the +y axis.
-fn corner(wave: &str, c: f64) -> Result<Manufactured<2>> {
+fn singularity(wave: &str, c: f64) -> Result<Formula> {
     let mut parameters = Parameters::new();
     parameters.define("c", c)?;
     // The cut of atan2 lies along the middle of the missing quadrant.
@@ -63,9 +68,13 @@ fn corner(wave: &str, c: f64) -> Result<Manufactured<2>> {
         "theta",
         parameters.parse("3*pi/4 + atan2(x - y, 2*c - x - y)")?,
     )?;
-    Ok(Manufactured::new(parameters.parse(&format!(
+    Ok(parameters.parse(&format!(
         "((x - c)^2 + (y - c)^2)^(1/3) * {wave}(2*theta/3)"
-    ))?))
+    ))?)
+}
+
+fn corner(wave: &str, c: f64) -> Result<Manufactured<2>> {
+    Ok(Manufactured::new(singularity(wave, c)?))
 }
 
 /// A Dirichlet problem with no source, which a derived one would match only to round-off.
@@ -103,6 +112,37 @@ fn corner_neumann() -> Result<NamedProblem<2>> {
         NamedProblem::new("corner-neumann", description, problem, Some(u.exact()?))
             .on(|n| l_shape(n, 0.0)),
     )
+}
+
+fn corner_dirichlet_source() -> Result<NamedProblem<2>> {
+    let description =
+        "u = (1 − x²)(1 − y²) r^(2/3) sin(2θ/3) on (−1, 1)² less (0, 1)², zero on the boundary";
+    let cutoff: Formula = "(1 - x^2)*(1 - y^2)".parse()?;
+    let u = Manufactured::new(cutoff * singularity("sin", 0.0)?);
+    let problem = u
+        .equation()?
+        .boundary(Boundary::Rest, Condition::dirichlet(0.0));
+    let named = NamedProblem::new(
+        "corner-dirichlet-source",
+        description,
+        problem,
+        Some(u.exact()?),
+    );
+    Ok(named.on(|n| l_shape(n, 0.0)))
+}
+
+fn corner_neumann_source() -> Result<NamedProblem<2>> {
+    let description = "u = (1 − x²)²(1 − y²)² r^(2/3) cos(2θ/3) on (−1, 1)² less (0, 1)², with no flux through the boundary";
+    let cutoff: Formula = "(1 - x^2)^2*(1 - y^2)^2".parse()?;
+    let u = Manufactured::new(cutoff * singularity("cos", 0.0)?);
+    let problem = u.equation()?.boundary(Boundary::All, Condition::flux(0.0));
+    let named = NamedProblem::new(
+        "corner-neumann-source",
+        description,
+        problem,
+        Some(u.exact()?),
+    );
+    Ok(named.on(|n| l_shape(n, 0.0)))
 }
 
 fn corner_unit() -> Result<NamedProblem<2>> {

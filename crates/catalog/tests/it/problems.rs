@@ -39,6 +39,8 @@ fn the_papers_problems_have_their_solutions_on_their_own_meshes() {
         "peak",
         "corner-dirichlet",
         "corner-neumann",
+        "corner-dirichlet-source",
+        "corner-neumann-source",
         "corner-unit",
         "bubble",
         "rotating",

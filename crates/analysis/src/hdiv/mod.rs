@@ -2,6 +2,8 @@
 
 mod field;
 mod local;
+mod polyhedron;
+mod star;
 mod triangle;
 mod triangulation;
 

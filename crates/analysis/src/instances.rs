@@ -6,15 +6,27 @@
 
 use std::hint::black_box;
 
-use crate::{Conformance, Convergence, Errors, Study};
+use crate::{Conformance, Convergence, Errors, HdivFlux, SpaceTimeErrors, Study, TwoPointErrors};
 
 #[used]
-static INSTANCES: &[fn()] = &[norms::<1>, norms::<2>, norms::<3>, kit::<2>, kit::<3>];
+static INSTANCES: &[fn()] = &[
+    norms::<1>, norms::<2>, norms::<3>, kit::<2>, kit::<3>, hdiv::<2>, hdiv::<3>, two_point,
+];
 
 fn norms<const D: usize>() {
     black_box(Errors::of::<D> as fn(_, _) -> _);
     black_box(Convergence::record::<D> as fn(_, _, _, _, _, _) -> _);
     black_box(Study::<D>::run as fn(_) -> _);
+}
+
+fn hdiv<const D: usize>() {
+    black_box(HdivFlux::<D>::of as fn(_) -> _);
+    black_box(HdivFlux::<D>::gradient_error as fn(_, _) -> _);
+}
+
+fn two_point() {
+    black_box(TwoPointErrors::of::<2> as fn(_, _) -> _);
+    black_box(SpaceTimeErrors::of::<2> as fn(_, _, _) -> _);
 }
 
 fn kit<const D: usize>() {

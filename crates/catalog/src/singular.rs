@@ -12,7 +12,8 @@ use statrs::function::gamma::gamma_ui;
 
 use crate::error::Result;
 
-const GAMMA: f64 = 0.25;
+/// The exponent γ. Any below ½ leaves ū in H¹.
+pub(crate) const GAMMA: f64 = 0.25;
 
 /// The example of Eymard, Gallouët and Herbin (2024), on one mesh of the unit square:
 ///
@@ -49,15 +50,13 @@ impl MinimalRegularity {
             let what = "the example of minimal regularity, but on a mesh of the unit square whose cells hold their centres";
             return Err(SchemeError::unsupported("tpfa", what).into());
         }
-        let means = mesh.cells().map(|cell| {
-            cell.half_faces()
-                .map(|side| cone_mean(side, centres[cell.index()]))
-                .collect()
-        });
+        let cones_of = |cell: Cell<'_, 2>| {
+            let cone = |base| Cone::new(base, centres[cell.index()]);
+            cell.half_faces().map(cone).collect()
+        };
         let cones = std::sync::Arc::new(ConeValues {
             mesh: mesh.clone(),
-            means: means.collect(),
-            centres,
+            cones: mesh.cells().map(cones_of).collect(),
         });
         let field = |sign: f64| {
             let cones = cones.clone();
@@ -78,16 +77,20 @@ impl MinimalRegularity {
     pub fn exact(&self) -> &Exact<2> {
         &self.exact
     }
+}
 
-    /// ‖ū‖ and ‖∇ū‖ in closed form.
-    pub(crate) fn norms() -> [f64; 2] {
-        // ∫_Ω (−ln ρ)^p = 8 ∫ ρ (−ln ρ)^p dρ.
-        let moment = |p: f64| 2f64.powf(2.0 - p) * gamma_ui(p + 1.0, 2.0 * LN_2);
-        let value =
-            moment(2.0 * GAMMA) - 2.0 * LN_2.powf(GAMMA) * moment(GAMMA) + LN_2.powf(2.0 * GAMMA);
-        let gradient = 8.0 * GAMMA.powi(2) / (1.0 - 2.0 * GAMMA) * LN_2.powf(2.0 * GAMMA - 1.0);
-        [value.sqrt(), gradient.sqrt()]
-    }
+/// The L² norm of (−ln ρ)^γ − `zero_depth`^γ over the square where −ln ρ > `depth`.
+/// With both at ln 2, it is ‖ū‖.
+pub(crate) fn value_norm(gamma: f64, depth: f64, zero_depth: f64) -> f64 {
+    // The integral of (−ln ρ)^p over that square is 8 ∫ ρ (−ln ρ)^p dρ.
+    let moment = |p: f64| 2f64.powf(2.0 - p) * gamma_ui(p + 1.0, 2.0 * depth);
+    let shift = zero_depth.powf(gamma);
+    (moment(2.0 * gamma) - 2.0 * shift * moment(gamma) + shift.powi(2) * moment(0.0)).sqrt()
+}
+
+/// The L² norm of ∇(−ln ρ)^γ over the square where −ln ρ > `depth`.
+pub(crate) fn gradient_norm(gamma: f64, depth: f64) -> f64 {
+    (8.0 * gamma.powi(2) / (1.0 - 2.0 * gamma) * depth.powf(2.0 * gamma - 1.0)).sqrt()
 }
 
 fn offset(point: Point<2>) -> Vector<2> {
@@ -148,35 +151,64 @@ fn cone_mean(base: HalfFace<'_, 2>, apex: Point<2>) -> Vector<2> {
     (along(apex, a) + along(a, b) + along(b, apex)) / ((a - apex).perp(&(b - apex)) / 2.0)
 }
 
-/// One vector for each cone of each cell.
+/// The cone from a cell's centre to one of its faces.
+struct Cone {
+    apex: [f64; 2],
+    /// n_{K,σ} / d_{K,σ}.
+    slope: [f64; 2],
+    /// The mean of ∇ū.
+    mean: [f64; 2],
+}
+
+impl Cone {
+    fn new(base: HalfFace<'_, 2>, apex: Point<2>) -> Self {
+        Self {
+            apex: apex.into(),
+            slope: (base.normal() / base.distance(apex)).into(),
+            mean: cone_mean(base, apex).into(),
+        }
+    }
+
+    /// The affine function that is 0 at the apex and 1 on the base.
+    fn progress(&self, [x, y]: [f64; 2]) -> f64 {
+        (x - self.apex[0]) * self.slope[0] + (y - self.apex[1]) * self.slope[1]
+    }
+}
+
+/// The cones of each cell.
 struct ConeValues {
     mesh: Mesh<2>,
-    centres: Vec<Point<2>>,
-    means: Vec<Vec<Vector<2>>>,
+    cones: Vec<Vec<Cone>>,
 }
 
 impl ConeValues {
-    /// How far a point is on the way from a cell's centre to its boundary, and the vector of the cone on that way.
-    fn towards(&self, cell: Cell<'_, 2>, point: Point<2>) -> (f64, Vector<2>) {
-        let centre = self.centres[cell.index()];
-        let progress = cell
-            .half_faces()
-            .map(|side| 1.0 - side.distance(point) / side.distance(centre));
-        let cones = progress.zip(self.means[cell.index()].iter().copied());
-        cones.fold((f64::NEG_INFINITY, Vector::zeros()), |best, cone| {
-            if cone.0 > best.0 { cone } else { best }
-        })
+    /// How far a point is on the way from a cell's centre to its boundary, and the mean in the cone on that way.
+    fn towards(&self, cell: usize, point: [f64; 2]) -> (f64, [f64; 2]) {
+        let mut best = (f64::NEG_INFINITY, [f64::NAN; 2]);
+        for cone in &self.cones[cell] {
+            let progress = cone.progress(point);
+            if progress > best.0 {
+                best = (progress, cone.mean);
+            }
+        }
+        best
     }
 
     fn fill(&self, points: &[Point<2>], sign: f64, values: &mut [Vector<2>]) {
-        let mut cell = None;
-        for (&point, value) in points.iter().zip(values) {
-            cell = cell
-                .filter(|&last| self.towards(last, point).0 <= 1.0)
-                .or_else(|| self.mesh.locate(point));
-            *value = cell.map_or(Vector::repeat(f64::NAN), |cell| {
-                sign * self.towards(cell, point).1
-            });
+        // Points come cell by cell, so most are in the cell of the one before.
+        let mut cell = 0;
+        for (point, value) in points.iter().zip(values) {
+            let at = [point.x, point.y];
+            let (progress, mut mean) = self.towards(cell, at);
+            if progress > 1.0 {
+                let Some(holder) = self.mesh.locate(*point) else {
+                    *value = Vector::repeat(f64::NAN);
+                    continue;
+                };
+                cell = holder.index();
+                mean = self.towards(cell, at).1;
+            }
+            *value = Vector::<2>::new(sign * mean[0], sign * mean[1]);
         }
     }
 }

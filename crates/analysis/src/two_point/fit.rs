@@ -97,6 +97,15 @@ impl<'a, const D: usize> Fit<'a, D> {
         self.solve(slopes, load, vec![0.0; self.cones.mesh().face_count()])
     }
 
+    /// The minimiser with no load, whose G_T v is nearest to the slopes if μ = 0.
+    pub(super) fn project(
+        &mut self,
+        slopes: &[f64],
+        faces: &[f64],
+    ) -> Result<Element, AnalysisError> {
+        self.solve(slopes, vec![0.0; self.cones.centres.len()], faces.to_vec())
+    }
+
     /// ζ = sup ∫ ((λ g n + F)·∇_T v − f v) / ‖v‖_T, with the data at a time.
     /// For μ = 0 the minimiser represents that linear form, so its norm is the supremum.
     pub(super) fn conformity(&mut self, slopes: &[f64], time: Time) -> Result<f64, AnalysisError> {

@@ -5,6 +5,7 @@ mod fit;
 mod gradients;
 mod space_time;
 mod steady;
+mod target;
 
 pub use gradients::TwoPointGradients;
 pub use space_time::SpaceTimeErrors;

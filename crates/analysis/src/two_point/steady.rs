@@ -7,12 +7,16 @@ use serde::Serialize;
 use super::cones::{Cones, Element};
 use super::fit::Fit;
 use super::gradients::TwoPointGradients;
+use super::target::{Target, squared_gap};
 use crate::error::AnalysisError;
 use crate::exact::Exact;
 use crate::sampling::{at_points, root_sums};
 
-/// The most rounds of reweighted least squares. Five are usual.
+/// The most rounds of reweighted least squares. Fewer than ten are usual.
 const REWEIGHTINGS: usize = 50;
+
+/// The rounds end with one that lowers δ by less than this share, far below what a bound can show.
+const LEAST_GAIN: f64 = 1e-7;
 
 /// The terms of the optimal bound for the two-point solution u of a steady Dirichlet problem
 /// (Eymard, Gallouët and Herbin 2024), which asks no more of the exact solution ū than H¹:
@@ -35,32 +39,26 @@ pub struct TwoPointErrors {
     consistent_error: f64,
     centre_error: f64,
     interpolant_normal_error: f64,
+    interpolant_distance: f64,
 }
 
-/// ū, as far as δ sees it.
-struct Target<'a, const D: usize> {
+/// δ(ū, ·).
+struct Distance<'a, const D: usize> {
     cones: &'a Cones<D>,
-    /// Its mean over each cell.
-    means: Vec<f64>,
-    /// ‖ū − its means‖².
-    variance: f64,
+    target: Target,
     /// 𝒢ū.
     slopes: Vec<f64>,
     /// The inverse of Poincaré's constant.
     scale: f64,
 }
 
-impl<'a, const D: usize> Target<'a, D> {
+impl<'a, const D: usize> Distance<'a, D> {
     fn new(
         cones: &'a Cones<D>,
         value: &Coefficient<f64, D>,
         slopes: Vec<f64>,
         time: f64,
     ) -> Result<Self, AnalysisError> {
-        let moments = cones.by_cell(value, time, |_, samples| {
-            let mean = samples.mean();
-            (mean, samples.integrate(|_, u| (u - mean).powi(2)))
-        })?;
         let mesh = cones.mesh();
         let least = mesh
             .cells()
@@ -68,8 +66,7 @@ impl<'a, const D: usize> Target<'a, D> {
             .fold(f64::INFINITY, f64::min);
         Ok(Self {
             cones,
-            means: moments.iter().map(|moment| moment.0).collect(),
-            variance: moments.iter().map(|moment| moment.1).sum(),
+            target: Target::new(cones, value, time)?,
             slopes,
             scale: least.sqrt() / mesh.bounding_box().diameter(),
         })
@@ -77,14 +74,21 @@ impl<'a, const D: usize> Target<'a, D> {
 
     /// The two terms of δ(ū, v).
     fn terms(&self, v: &Element) -> [f64; 2] {
-        let value = (self.variance + squared_gap(self.cones, &self.means, &v.cells)).sqrt();
+        let value = self.target.gap(self.cones, &v.cells);
         [self.scale * value, self.cones.gap(&self.slopes, v)]
     }
 
-    /// inf δ(ū, v) over the v with the boundary values of `start`. Each round minimises
+    /// inf δ(ū, v) over the v with the boundary values among these `faces`. Each round minimises
     /// a²/a₀ + b²/b₀, for the last terms a₀ and b₀, which lowers a + b.
-    fn interpolation(&self, start: &Element) -> Result<f64, AnalysisError> {
-        let [mut a, mut b] = self.terms(start);
+    ///
+    /// The search starts from the cell means of ū. From the scheme's solution u, it would end below
+    /// δ(ū, u) however badly it went.
+    fn interpolation(&self, faces: &[f64]) -> Result<f64, AnalysisError> {
+        let means = &self.target.means;
+        let start = self
+            .cones
+            .complete(means.clone(), &self.slopes, faces.to_vec());
+        let [mut a, mut b] = self.terms(&start);
         for _ in 0..REWEIGHTINGS {
             let mu = self.scale.powi(2) * b / a;
             if !mu.is_normal() {
@@ -94,30 +98,20 @@ impl<'a, const D: usize> Target<'a, D> {
                 .cones
                 .mesh()
                 .cells()
-                .zip(&self.means)
+                .zip(means)
                 .map(|(cell, mean)| mu * cell.measure() * mean);
             let next = self.terms(&Fit::new(self.cones, mu)?.solve(
                 &self.slopes,
                 load.collect(),
-                start.faces.clone(),
+                faces.to_vec(),
             )?);
-            if next[0] + next[1] > (1.0 - 1e-6) * (a + b) {
+            if next[0] + next[1] > (1.0 - LEAST_GAIN) * (a + b) {
                 return Ok((a + b).min(next[0] + next[1]));
             }
             [a, b] = next;
         }
         Ok(a + b)
     }
-}
-
-/// Σ_K |K| (u_K − v_K)².
-fn squared_gap<const D: usize>(cones: &Cones<D>, u: &[f64], v: &[f64]) -> f64 {
-    cones
-        .mesh()
-        .cells()
-        .zip(u.iter().zip(v))
-        .map(|(cell, (u, v))| cell.measure() * (u - v).powi(2))
-        .sum()
 }
 
 /// ū_T: ū at the centres, and at their projections on the faces.
@@ -156,7 +150,7 @@ impl TwoPointErrors {
         let time = solution.time();
         let value = exact.value_on(mesh)?;
         let gradient = exact.gradient_on(mesh)?;
-        let target = Target::new(cones, &value, cones.normal_means(&gradient, time)?, time)?;
+        let distance = Distance::new(cones, &value, cones.normal_means(&gradient, time)?, time)?;
         let [oscillation, consistent_error] =
             root_sums(cones.by_cell(&gradient, time, |k, samples| {
                 let distance = |to: Vector<D>| samples.integrate(|_, g| (g - to).norm_squared());
@@ -166,18 +160,19 @@ impl TwoPointErrors {
                 ]
             })?);
         let interpolant = interpolant(cones, &value, time)?;
-        let [a, b] = target.terms(u);
+        let [a, b] = distance.terms(u);
         let root_d = (D as f64).sqrt();
         Ok(Self {
             distance: a + b,
-            conformity: Fit::new(cones, 0.0)?.conformity(&target.slopes, time.into())?,
-            interpolation: target.interpolation(u)?,
+            conformity: Fit::new(cones, 0.0)?.conformity(&distance.slopes, time.into())?,
+            interpolation: distance.interpolation(&u.faces)?,
             oscillation,
-            value_error: a / target.scale,
+            value_error: a / distance.scale,
             normal_error: b / root_d,
             consistent_error,
             centre_error: squared_gap(cones, &interpolant.cells, &u.cells).sqrt(),
-            interpolant_normal_error: cones.gap(&target.slopes, &interpolant) / root_d,
+            interpolant_normal_error: cones.gap(&distance.slopes, &interpolant) / root_d,
+            interpolant_distance: distance.terms(&interpolant).iter().sum(),
         })
     }
 
@@ -192,6 +187,7 @@ impl TwoPointErrors {
     }
 
     /// The interpolation error I = inf_v δ(ū, v), over the v that have the boundary values of u.
+    /// It is found without the other values of u.
     pub fn interpolation(&self) -> f64 {
         self.interpolation
     }
@@ -224,5 +220,10 @@ impl TwoPointErrors {
     /// ‖𝒢ū − G_T ū_T‖.
     pub fn interpolant_normal_error(&self) -> f64 {
         self.interpolant_normal_error
+    }
+
+    /// δ(ū, ū_T), which is at least I.
+    pub fn interpolant_distance(&self) -> f64 {
+        self.interpolant_distance
     }
 }

@@ -74,6 +74,7 @@ fn the_terms_on_one_square() {
     assert_close(errors.distance(), distance(0.125));
     assert_close(errors.centre_error(), 0.125);
     assert_close(errors.interpolant_normal_error(), normal(0.25));
+    assert_close(errors.interpolant_distance(), distance(0.25));
     // For v = 1, the form is −Σ |σ| 𝒢ū + ∫ Δū = 2/3, and ‖v‖² = 8.
     assert_close(errors.conformity(), 2.0 / 3.0 / 8f64.sqrt());
     assert_close(errors.oscillation(), (2.0f64 / 3.0).sqrt());
@@ -82,6 +83,18 @@ fn the_terms_on_one_square() {
         .map(|k| distance(f64::from(k) * 1e-5))
         .fold(f64::INFINITY, f64::min);
     assert!((errors.interpolation() / least - 1.0).abs() < 1e-6 && least < 0.9 * errors.distance());
+}
+
+#[test]
+fn the_interpolation_error_does_not_depend_on_the_solution() {
+    let (problem, exact) = parabola();
+    let mesh = meshgen::acute(1).unwrap();
+    let [right, wrong] = [-2.0, 50.0].map(|source| {
+        let solution = solve(&Tpfa::default(), &mesh, &problem.clone().source(source));
+        TwoPointErrors::of(&solution.unwrap(), &exact).unwrap()
+    });
+    assert_eq!(right.interpolation(), wrong.interpolation());
+    assert!(wrong.distance() > 10.0 * right.distance());
 }
 
 #[test]
@@ -132,6 +145,10 @@ fn space_time_errors_of_a_solution_that_is_right_at_each_step() {
     assert_close(errors.normal_error(), 0.0);
     assert_close(errors.value_error(), 0.5);
     assert_close(errors.conformity(), 0.5 * 2f64.sqrt());
+    // At best v is ¼ from ū at both ends of a step. The Ritz projection is u itself.
+    let [lower, upper] = errors.interpolation_bounds();
+    assert_close(lower, 0.25);
+    assert_close(upper, errors.distance());
 
     let mut begun = evolve();
     begun.next();

@@ -86,7 +86,9 @@ def skfem_triangles(path: str) -> Result:
     start = perf_counter()
     mesh = skfem.MeshTri(points.T.copy(), corners.T.copy())
     basis = skfem.Basis(mesh, skfem.ElementTriP1())
-    matrix, load, u, free = skfem.condense(laplace.assemble(basis), unit_load.assemble(basis), D=basis.get_dofs())
+    matrix, load, u, free = skfem.condense(
+        laplace.assemble(basis), unit_load.assemble(basis), D=basis.get_dofs()
+    )
     order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
     u[free[order]], iterations = solve(matrix[order][:, order], load[order])
     seconds = perf_counter() - start

@@ -5,6 +5,8 @@ use std::sync::{Mutex, PoisonError};
 
 use serde::Serialize;
 
+use crate::driver::Extremes;
+
 /// What a [`Warning`] is about. In JSON it is the name in snake case, such as `out_of_range`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -61,16 +63,42 @@ impl fmt::Display for Warning {
     }
 }
 
+/// A doubt about values that is below this part of the range of u does not matter.
+const NEGLIGIBLE: f64 = 1e-4;
+
 /// The warnings of a run, one for each kind and subject however many time steps raise it.
 #[derive(Debug, Default)]
-pub(crate) struct Warnings(Mutex<Vec<(String, Warning)>>);
+pub(crate) struct Warnings(Mutex<Vec<Entry>>);
+
+#[derive(Debug)]
+struct Entry {
+    subject: String,
+    /// By how much u may be wrong, if that is known.
+    size: f64,
+    warning: Warning,
+}
 
 impl Warnings {
     /// Adds a warning about a subject, such as the name of a coefficient, unless there is one already.
     pub(crate) fn add(&self, subject: &str, warning: Warning) {
+        self.add_of_size(subject, f64::INFINITY, warning);
+    }
+
+    /// Adds a warning that u may be wrong by at most `size`, unless there is one as large.
+    pub(crate) fn add_of_size(&self, subject: &str, size: f64, warning: Warning) {
         let mut list = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if !(list.iter()).any(|(known, other)| known == subject && other.kind == warning.kind) {
-            list.push((subject.into(), warning));
+        let is_alike =
+            |entry: &&mut Entry| entry.subject == subject && entry.warning.kind == warning.kind;
+        let known = list.iter_mut().find(is_alike);
+        let entry = Entry {
+            subject: subject.into(),
+            size,
+            warning,
+        };
+        match known {
+            Some(known) if known.size < size => *known = entry,
+            Some(_) => {}
+            None => list.push(entry),
         }
     }
 
@@ -78,8 +106,18 @@ impl Warnings {
         (warnings.into_iter()).for_each(|warning| self.add(subject, warning));
     }
 
-    pub(crate) fn to_vec(&self) -> Vec<Warning> {
+    /// Those that matter to a solution with these values.
+    pub(crate) fn about(&self, values: &[f64]) -> Vec<Warning> {
         let list = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        list.iter().map(|(_, warning)| warning.clone()).collect()
+        let matters = |entry: &&Entry| {
+            entry.size.is_infinite() || {
+                let range = Extremes::NONE.including(values.iter().copied());
+                entry.size > NEGLIGIBLE * (range.max() - range.min())
+            }
+        };
+        list.iter()
+            .filter(matters)
+            .map(|entry| entry.warning.clone())
+            .collect()
     }
 }

@@ -104,3 +104,18 @@ fn a_slow_body_has_a_periodic_state() {
 fn a_doubtful_result_says_so(#[case] text: &str, #[case] kind: WarningKind) {
     assert_eq!(kinds(&solved(text)), [kind]);
 }
+
+#[rstest]
+#[case::fixed_over_dirichlet(
+    "region.hot = { where = 'x < 0.25', fixed = 1 }
+    boundary = { xmin.dirichlet = 0, xmax.dirichlet = 0, default.flux = 0 }"
+)]
+#[case::a_bump_of_1e_minus_22_on_the_boundary(
+    "equation.exact = 'exp(-200*((x-0.5)^2 + (y-0.5)^2))'"
+)]
+fn what_cannot_matter_does_not_warn(#[case] text: &str) {
+    let summary = solved(&format!(
+        "mesh = {{ generator = 'cartesian', n = 8 }}\n{text}"
+    ));
+    assert_eq!(summary.warnings(), []);
+}

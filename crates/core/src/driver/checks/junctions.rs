@@ -84,7 +84,9 @@ fn contacts<const D: usize>(model: &Model<D>) -> Vec<Contact<'_, D>> {
             centroid,
         }));
     };
-    for face in model.mesh().boundary_faces() {
+    // A fixed cell overrides the condition on its own faces.
+    let faces = model.mesh().boundary_faces();
+    for face in faces.filter(|face| !model.is_fixed(face.inner().cell().id())) {
         if let Some(BoundaryData::Dirichlet(data)) = model.condition(face.id()) {
             add(
                 face.vertex_ids(),

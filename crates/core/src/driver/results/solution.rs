@@ -52,7 +52,7 @@ impl<const D: usize> Solution<D> {
             check_range(&discrete, &solved, &stage, record.time);
         }
         Ok(Self {
-            raised: discrete.warnings.to_vec(),
+            raised: discrete.warnings.about(&values),
             warnings: OnceLock::new(),
             discrete,
             solved,

@@ -154,6 +154,11 @@ pub(in crate::driver::terms) fn check_values<const D: usize>(
             seen.least + total.greatest,
             on_face(site),
         );
-        (context.warnings).add(key, Warning::new(WarningKind::UnresolvedData, message));
+        let size = span + totals.iter().map(excess).fold(0.0, f64::max);
+        (context.warnings).add_of_size(
+            key,
+            size,
+            Warning::new(WarningKind::UnresolvedData, message),
+        );
     }
 }

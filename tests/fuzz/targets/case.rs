@@ -1,7 +1,7 @@
 //! The respelling of case files, which is all of their parser that is not the `toml` crate's.
 #![no_main]
 
-#[path = "../../../crates/cli/src/document/lenient.rs"]
+#[path = "../../../crates/case/src/document/lenient.rs"]
 mod lenient;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -63,13 +63,19 @@ fn every_claim_and_reference_row_holds_by_default() {
 
 /// Each verdict of an experiment fails on at least one of its wrong inputs.
 #[rstest]
-fn every_claim_can_fail(#[values("2001", "2005", "2006", "2009", "2024")] year: &str) {
+#[case::coarse(Size::Coarse)]
+#[ignore = "takes minutes without full optimisation"]
+#[case::default(Size::Default)]
+fn every_claim_can_fail(
+    #[case] size: Size,
+    #[values("2001", "2005", "2006", "2009", "2024")] year: &str,
+) {
     let mut unshaken = Vec::new();
     for experiment in experiments().iter().filter(|e| e.source().contains(year)) {
-        let wrong = experiment.run_wrongly(Size::Coarse).unwrap();
+        let wrong = experiment.run_wrongly(size).unwrap();
         let claims = || wrong.iter().flat_map(|run| run.claims());
         let has_failed = |text: &str| claims().any(|claim| claim.claim() == text && !claim.holds());
-        let right = experiment.run(Size::Coarse).unwrap();
+        let right = experiment.run(size).unwrap();
         let sturdy = right
             .claims()
             .iter()

@@ -10,3 +10,4 @@ mod public_files;
 mod round_trips;
 mod tables;
 mod users_meshes;
+mod vtk_dialects;

@@ -8,7 +8,7 @@ use polyflux_mesh::Quadrature;
 use super::border::Edge;
 use super::cells::CellTerms;
 use super::residual::{Cost, Moments};
-use super::rigour::{NEGLIGIBLE, Rigour, is_not_negative};
+use super::rigour::{NEGLIGIBLE, NOISE, Rigour, is_not_negative};
 use super::series::Series;
 use super::setting::Setting;
 use crate::error::AnalysisError;
@@ -222,7 +222,7 @@ impl EdgeProver<'_> {
             let Some((transfer, [in_square, in_total])) = proof else {
                 // A singular point passes if its samples add nothing.
                 let cost = size / self.tensor().determinant().sqrt().sqrt();
-                let is_excused = is_shortest && cost <= NEGLIGIBLE * self.rigour.target;
+                let is_excused = is_shortest && cost <= NOISE * self.rigour.target;
                 return Ok(if is_excused {
                     Verdict::Taken
                 } else {

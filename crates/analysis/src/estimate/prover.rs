@@ -5,7 +5,7 @@ use polyflux_mesh::CellId;
 
 use super::data::{Round, Site};
 use super::proof::{Enclosures, Proof, View, reach};
-use super::rigour::{AIM, NEGLIGIBLE, Rigour};
+use super::rigour::{AIM, NOISE, Rigour};
 use super::setting::Setting;
 
 /// The patches that a block of cells may add to meet the target, were it the only one. Each of n
@@ -27,6 +27,9 @@ const MOST_REPRIEVES: usize = 2048;
 
 /// On a patch as small as round-off, Λ must be within this factor of its mean over the cell.
 const MOST_CONTRAST: f64 = 1e3;
+
+/// In a patch under this many margins wide, a weak pole could hide in the margin at little cost to the proof.
+const TINY: f64 = 1e4;
 
 pub(super) enum Verdict {
     Proved(Proof),
@@ -107,7 +110,8 @@ impl<'a> Prover<'a> {
             return self.excuse(view, over(&corners));
         };
         let proof = over(&inner);
-        if is_good(&proof) {
+        let is_tiny = shrunk(corners, TINY * self.rigour.margin).is_none();
+        if is_good(&proof) && !(is_tiny && over(&corners).fault().is_some()) {
             return Verdict::Proved(proof);
         }
         let added = round.added as f64;
@@ -151,7 +155,7 @@ impl<'a> Prover<'a> {
         let sampled = view.sampled(self.setting);
         let [softest, stiffest] = sampled.contrast;
         let is_mild = softest * MOST_CONTRAST >= 1.0 && stiffest <= MOST_CONTRAST;
-        match is_mild && self.doubt(&sampled, view.site.cell) <= NEGLIGIBLE {
+        match is_mild && self.doubt(&sampled, view.site.cell) <= NOISE {
             true => Verdict::Proved(sampled),
             false => Verdict::Unproved(key),
         }

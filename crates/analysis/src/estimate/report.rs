@@ -46,7 +46,7 @@ impl fmt::Display for Caveat {
             }
             Self::Unproved { key, cell, place } => write!(
                 f,
-                "`{key}` cannot be shown to be bounded, and of the right sign, in cell {cell} at {place}"
+                "`{key}` cannot be shown to be bounded (and of the right sign, if it must have one) in cell {cell} at {place}"
             ),
             Self::NegativeReaction { cell, place } => {
                 write!(f, "`reaction` is negative in cell {cell} at {place}")

@@ -12,8 +12,12 @@ pub(super) const AIM: f64 = 0.003;
 /// Points closer than this part of the largest coordinate are one. So a jump along a face is on it.
 const ROUND_OFF: f64 = 256.0 * f64::EPSILON;
 
-/// What a patch as small as round-off adds by its samples must be below this part of the target.
+/// The doubts on the boundary aim at this part of the target.
 pub(super) const NEGLIGIBLE: f64 = 0.1;
+
+/// What a patch as small as round-off adds by its samples must be below this part of the target. A
+/// pole that is not integrable adds about its amplitude, however small the patch.
+pub(super) const NOISE: f64 = 1e-9;
 
 /// A coefficient that may not be negative may be so by this part of its size, which is round-off.
 const SIGN_ROUND_OFF: f64 = 1e-12;

@@ -195,6 +195,19 @@ fn a_singular_point_is_cut_down_to_round_off() {
     );
 }
 
+/// The error is infinite, though the samples of so weak a pole are small.
+#[rstest::rstest]
+#[case("equation.source = '1 + 1e-9/hypot(x - 0.37, y - 0.37)^2'\nboundary.default.dirichlet = 0")]
+#[case(
+    "equation.source = 1\nboundary = { xmin.flux = '-1e-8/y', xmax.dirichlet = 0, default.flux = 0 }"
+)]
+fn a_weak_pole_is_not_guaranteed(#[case] data: &str) {
+    let text =
+        format!("mesh = {{ generator = 'cartesian', n = 2 }}\noutput.estimate = true\n{data}");
+    let summary = serde_json::to_value(crate::common::solved(&text)).unwrap();
+    assert_eq!(summary["estimate"]["guaranteed"], false);
+}
+
 /// A layer of another Λ and a strip of source, across a slanted axis s, with the exact u.
 fn layers() -> impl Strategy<Value = (Problem<2>, Exact<2>)> {
     let width = || (-2.5..-0.7f64).prop_map(|exponent| 10f64.powf(exponent));

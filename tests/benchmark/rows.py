@@ -238,6 +238,16 @@ def hard(title: str, scheme: str, mesh: str, problem: str, programs: Programs) -
         count / 60,
         1,
     )
+    auto, direct = programs.medians(
+        *(programs.polyflux("whole", scheme, mesh, problem, solver) for solver in ("auto", "direct"))
+    )
+    yield Row(
+        "… `auto` against the better of our two solvers",
+        f"{auto['solve']:.2f} s",
+        f"direct {direct['solve']:.2f} s; amg {amg['solve']:.2f} s",
+        auto["solve"] / min(direct["solve"], amg["solve"]),
+        1.5,
+    )
 
 
 COMPARISONS: dict[str, Callable[[Programs], Rows]] = {

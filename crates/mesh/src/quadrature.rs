@@ -192,7 +192,9 @@ impl<const D: usize> Quadrature<D> {
 
     #[inline(never)]
     pub(crate) fn add_polytope(&mut self, cell: Cell<'_, D>) {
-        let corner = |i: usize| cell.tables.points[cell.vertex_ids()[i].index()];
+        let vertices = cell.vertex_ids();
+        let points = &cell.tables.points[..];
+        let corner = |i: usize| points[vertices[i].index()];
         let edge = |i: usize, j: usize| corner(j) - corner(i);
         let parallel = |a: Vector<D>, b: Vector<D>| {
             (a - b).norm_squared() <= SAME_EDGE_SQUARED * a.norm_squared()
@@ -258,21 +260,22 @@ impl<const D: usize> Quadrature<D> {
         }
         let gauss = rules::simplex(1, self.degree);
         let start = self.points.len();
-        self.add_point(origin, measure);
+        let count = gauss.len().pow(edges.len() as u32);
+        self.points.resize(start + count, origin);
+        self.weights.resize(start + count, measure);
+        let points = &mut self.points[start..start + count];
+        let weights = &mut self.weights[start..start + count];
+        // Each edge makes shifted copies of the points so far. The first copy overwrites them, so it comes last.
+        let mut known = 1;
         for edge in edges {
-            let end = self.points.len();
-            for &(weight, [s, ..]) in &gauss[1..] {
-                for q in start..end {
-                    self.add_point(self.points[q] + s * edge, self.weights[q] * weight);
+            for (copy, &(weight, [s, ..])) in gauss.iter().enumerate().rev() {
+                let shift = s * edge;
+                for q in 0..known {
+                    points[copy * known + q] = points[q] + shift;
+                    weights[copy * known + q] = weights[q] * weight;
                 }
             }
-            let (weight, [s, ..]) = gauss[0];
-            self.points[start..end]
-                .iter_mut()
-                .for_each(|point| *point += s * edge);
-            self.weights[start..end]
-                .iter_mut()
-                .for_each(|w| *w *= weight);
+            known *= gauss.len();
         }
     }
 }
@@ -283,22 +286,35 @@ impl<const D: usize> Quadrature<D> {
 /// |S| (Σ v_i v_iᵀ + s sᵀ) / ((D + 1)(D + 2)) of the integral, where s = Σ v_i.
 fn covariance<const D: usize>(cell: Cell<'_, D>) -> SMatrix<f64, D, D> {
     let centroid = cell.centroid();
+    // Only the lower triangle is summed.
     let mut sum = SMatrix::<f64, D, D>::zeros();
     let mut add = |base: &[Point<D>], measure: f64| {
-        let mut s = Vector::zeros();
-        let mut squares = SMatrix::<f64, D, D>::zeros();
-        for v in base.iter().map(|corner| corner - centroid) {
-            s += v;
-            squares += outer(v);
+        let mut add_outer = |v: Vector<D>| {
+            for j in 0..D {
+                (j..D).for_each(|i| sum[(i, j)] += v[i] * (measure * v[j]));
+            }
+        };
+        match *base {
+            // For three corners, the same sum in fewer terms.
+            [a, b, c] => {
+                let [a, b, c] = [a - centroid, b - centroid, c - centroid];
+                add_outer(a + b);
+                add_outer(b + c);
+                add_outer(c + a);
+            }
+            _ => {
+                base.iter().for_each(|corner| add_outer(corner - centroid));
+                add_outer(base.iter().map(|corner| corner - centroid).sum());
+            }
         }
-        sum += (squares + outer(s)) * measure;
     };
     for side in cell.half_faces() {
         let face = side.face();
         let corner = |i: usize| face.tables.points[face.vertex_ids()[i].index()];
-        if let (3, [_, _, _]) = (D, face.vertex_ids()) {
+        if let (3, &[a, b, c]) = (D, face.vertex_ids()) {
             // A warped cell has many triangles, whose geometry may not be stored.
-            let [a, b, c] = [0, 1, 2].map(corner);
+            let points = &face.tables.points;
+            let [a, b, c] = [points[a.index()], points[b.index()], points[c.index()]];
             add(
                 &[a, b, c],
                 side.sign() * cross(b - a, c - a).dot(&(a - centroid)) / 6.0,
@@ -311,14 +327,8 @@ fn covariance<const D: usize>(cell: Cell<'_, D>) -> SMatrix<f64, D, D> {
             _ => fan(face, |triangle, area| add(&triangle, area * height)),
         }
     }
+    sum.fill_upper_triangle_with_lower_triangle();
     sum / (cell.measure() * ((D + 1) * (D + 2)) as f64)
-}
-
-/// v vᵀ.
-#[inline(always)]
-fn outer<const D: usize>(v: Vector<D>) -> SMatrix<f64, D, D> {
-    let v: [f64; D] = v.into();
-    v.map(|a| v.map(|b| a * b)).into()
 }
 
 /// Visits the triangles that fan a face in 3D from its first vertex, with their signed areas.

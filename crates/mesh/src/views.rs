@@ -228,6 +228,7 @@ impl<'m, const D: usize> Face<'m, D> {
 
     /// The vertices of the warped face that this triangle was cut from, if it was.
     /// All triangles of one warped face begin with the vertex added at its middle.
+    #[inline]
     pub fn warped_outline(self) -> Option<&'m [VertexId]> {
         let warped = self.vertex_ids()[0]
             .index()

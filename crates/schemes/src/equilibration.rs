@@ -58,8 +58,16 @@ pub(crate) fn corners<const D: usize>(face: Face<'_, D>) -> &[VertexId] {
 
 /// The number of vertices that are corners. Those in the middle of warped faces follow them.
 pub(crate) fn corner_count<const D: usize>(mesh: &Mesh<D>) -> usize {
-    let corners = (mesh.vertices()).take_while(|vertex| vertex.input_index().is_some());
-    corners.count()
+    let is_corner = |index| mesh.vertex(VertexId::new(index)).input_index().is_some();
+    let mut bracket = 0..mesh.vertex_count();
+    while !bracket.is_empty() {
+        let middle = bracket.start.midpoint(bracket.end);
+        match is_corner(middle) {
+            true => bracket.start = middle + 1,
+            false => bracket.end = middle,
+        }
+    }
+    bracket.start
 }
 
 /// ∫ n over a face, or over the whole warped face that it is a part of.

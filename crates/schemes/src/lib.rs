@@ -23,6 +23,7 @@ mod equilibration;
 mod flux_source;
 mod footprints;
 mod gradient;
+mod hats;
 mod hho;
 mod hmm;
 mod instances;
@@ -31,6 +32,7 @@ mod mpfa;
 mod ntpfa;
 mod p1;
 mod p2;
+mod pinches;
 mod tpfa;
 mod vag;
 

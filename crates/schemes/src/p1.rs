@@ -6,16 +6,14 @@ use polyflux_core::{
     CsrMatrix, Discretization, Feature, Footprint, MeshClass, Model, Promise, Properties, Scheme,
     SchemeError, State, TestFunctions, Time, Unknown, Unknowns, Warning, matrix_from_cells,
 };
-use polyflux_mesh::{Cell, Face, HalfFace, Point, Quadrature, Vector, VertexId, parallel};
+use polyflux_mesh::{Cell, Face, HalfFace, Quadrature, Vector, VertexId, parallel};
 
 use crate::footprints;
+use crate::hats::{CORNERS, hat_gradients};
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
 
 /// The cells in one parallel task.
 const BLOCK: usize = 4096;
-
-/// The most corners that a simplex of a mesh has.
-const CORNERS: usize = 4;
 
 /// Continuous piecewise affine finite elements, on segments, triangles and tetrahedra:
 ///
@@ -94,41 +92,6 @@ impl<const D: usize> Scheme<D> for P1 {
 struct Elements<const D: usize> {
     model: Model<D>,
     unknowns: Unknowns<D>,
-}
-
-/// ∇χ of each corner of a simplex: the rows of the inverse of its matrix of edges, by cofactors,
-/// and minus their sum.
-#[inline(always)]
-fn hat_gradients<const D: usize>(
-    points: &[Point<D>],
-    corners: &[VertexId],
-) -> [Vector<D>; CORNERS] {
-    let origin = points[corners[0].index()];
-    let edge = |k: usize| points[corners[k % D + 1].index()] - origin;
-    let cofactors = |k: usize| match D {
-        1 => Vector::repeat(1.0),
-        2 => {
-            let other = edge(k + 1);
-            let sign = if k == 0 { 1.0 } else { -1.0 };
-            sign * Vector::<D>::from_fn(|i, _| if i == 0 { other[1] } else { -other[0] })
-        }
-        _ => {
-            let a = edge(k + 1);
-            let b = edge(k + 2);
-            Vector::from_fn(|i, _| {
-                a[(i + 1) % D] * b[(i + 2) % D] - a[(i + 2) % D] * b[(i + 1) % D]
-            })
-        }
-    };
-    // A mesh has no flat cell.
-    let scale = 1.0 / cofactors(0).dot(&edge(0));
-    let mut gradients = [Vector::zeros(); CORNERS];
-    for k in 0..D.min(CORNERS - 1) {
-        let gradient = scale * cofactors(k);
-        gradients[k + 1] = gradient;
-        gradients[0] -= gradient;
-    }
-    gradients
 }
 
 impl<const D: usize> Elements<D> {

@@ -11,6 +11,7 @@ use crate::vector::largest;
 pub struct Stopping {
     tolerance: f64,
     max_iterations: Option<usize>,
+    pub(crate) is_checked_by_caller: bool,
 }
 
 impl Default for Stopping {
@@ -29,6 +30,7 @@ impl Stopping {
         Self {
             tolerance,
             max_iterations: None,
+            is_checked_by_caller: false,
         }
     }
 
@@ -37,6 +39,14 @@ impl Stopping {
     #[must_use]
     pub fn with_max_iterations(mut self, limit: usize) -> Self {
         self.max_iterations = Some(limit);
+        self
+    }
+
+    /// Promises that the caller takes the residual, and solves again if it is too large. The direct
+    /// solver then takes none, which saves a quarter of a solve, and reports the residual as NaN.
+    #[must_use]
+    pub fn checked_by_caller(mut self) -> Self {
+        self.is_checked_by_caller = true;
         self
     }
 

@@ -24,6 +24,7 @@ pub use row::Row;
 pub use state::State;
 pub(crate) use state::mean_flux;
 pub use test_functions::TestFunctions;
+pub(crate) use traits::Private;
 pub use traits::{Discretization, Scheme};
 pub use unknowns::{Unknown, Unknowns};
 pub use values::Values;

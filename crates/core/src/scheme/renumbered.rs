@@ -9,7 +9,8 @@ use polyflux_mesh::{Cell, CellId, Face, FaceId, HalfFace, Renumbering, Vector, p
 use polyflux_solvers::Structure;
 
 use super::{
-    Discretization, Piece, Polynomial, Scheme, State, TestFunctions, Unknown, Unknowns, Values,
+    Discretization, Piece, Polynomial, Private, Scheme, State, TestFunctions, Unknown, Unknowns,
+    Values,
 };
 use crate::error::SchemeError;
 use crate::problem::{Model, Problem, Time};
@@ -192,7 +193,7 @@ impl<const D: usize> Discretization<D> for Renumbered<D> {
         self.inner.test_functions(self.cell(cell), functions);
     }
 
-    fn cell_order(&self) -> Option<&[CellId]> {
+    fn cell_order(&self, _: Private) -> Option<&[CellId]> {
         Some(&self.originals)
     }
 

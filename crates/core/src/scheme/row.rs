@@ -40,7 +40,7 @@ impl Default for Row {
 
 impl Row {
     /// Adds to an entry.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, column: usize, value: f64) {
         let column = u32::try_from(column).unwrap_or(u32::MAX);
         match self.find(column) {

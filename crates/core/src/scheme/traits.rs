@@ -142,7 +142,9 @@ pub trait Discretization<const D: usize>: Send + Sync {
     }
 
     /// Each cell once, in the order in which their test functions are quickest to get. `None` is the mesh's order.
-    fn cell_order(&self) -> Option<&[CellId]> {
+    /// Only the driver can name the argument, and so call or override this.
+    #[doc(hidden)]
+    fn cell_order(&self, _: Private) -> Option<&[CellId]> {
         None
     }
 
@@ -237,3 +239,7 @@ impl<const D: usize, S: Scheme<D> + ?Sized + 'static> Scheme<D> for Arc<S> {
         Some(Arc::new(Self::clone(self)))
     }
 }
+
+/// Marks a method that is no part of the public interface.
+#[derive(Debug)]
+pub struct Private;

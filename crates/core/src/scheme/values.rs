@@ -92,6 +92,13 @@ impl Values {
         &self.remainders
     }
 
+    /// Whether every value is the offset.
+    pub(crate) fn is_offset(&self) -> bool {
+        // Prescribed values are mostly at the end.
+        let mut parts = self.departures.iter().rev().chain(&self.remainders);
+        parts.all(|&part| part == 0.0)
+    }
+
     /// u_i less a given value.
     #[inline]
     pub(crate) fn above(&self, i: usize, value: f64) -> f64 {

@@ -6,8 +6,8 @@ use nalgebra::SMatrix;
 use polyflux_core::{Monomials, Polynomial, Tensor};
 use polyflux_mesh::{Cell, Mesh, Point, Vector};
 
-/// The most corners that a simplex of a mesh has.
-pub(super) const CORNERS: usize = 4;
+pub(super) use crate::hats::CORNERS;
+use crate::hats::hat_gradients;
 
 /// The most nodes that it has.
 pub(super) const NODES: usize = 10;
@@ -61,26 +61,13 @@ pub(super) struct Simplex<const D: usize> {
 }
 
 impl<const D: usize> Simplex<D> {
-    /// The slopes are the rows of the inverse of the matrix of edges, and minus their sum.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(mesh: &Mesh<D>, cell: Cell<'_, D>) -> Self {
-        let points = mesh.points();
-        let corners = &cell.vertex_ids()[..=D];
-        let origin = points[corners[0].index()];
-        let edges: [Vector<D>; D] =
-            std::array::from_fn(|k| points[corners[k + 1].index()] - origin);
-        // A mesh has no flat cell.
-        let inverse = (Tensor::<D>::from_columns(&edges).try_inverse())
-            .unwrap_or_else(|| Tensor::repeat(f64::NAN));
-        let mut slopes = [Vector::zeros(); CORNERS];
-        for k in 0..D {
-            slopes[k + 1] = inverse.row(k).transpose();
-            slopes[0] -= inverse.row(k).transpose();
-        }
+        let corners = cell.vertex_ids();
         Self {
-            origin,
+            origin: mesh.points()[corners[0].index()],
             measure: cell.measure(),
-            slopes,
+            slopes: hat_gradients(mesh.points(), corners),
         }
     }
 

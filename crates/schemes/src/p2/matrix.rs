@@ -57,10 +57,13 @@ pub(super) fn entry_count<const D: usize>(mesh: &Mesh<D>, edges: usize) -> usize
 impl<const D: usize> Elements<D> {
     pub(super) fn assemble(&self) -> CsrMatrix<f64> {
         let size = self.unknowns.len();
-        let vertices = self.model.mesh().vertex_count();
+        let mesh = self.model.mesh();
+        let vertices = mesh.vertex_count();
+        let hat_matrices = mesh
+            .map_cells(|cell| Simplex::new(mesh, cell).hat_matrix(self.model.diffusion(cell.id())));
         let spare = Mutex::new(Vec::new());
         let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let entries = entry_count(self.model.mesh(), self.nodes.edge_count());
+        let entries = entry_count(mesh, self.nodes.edge_count());
         let mut offsets = vec![0];
         let mut columns = Vec::with_capacity(entries);
         let mut values = Vec::with_capacity(entries);
@@ -73,7 +76,7 @@ impl<const D: usize> Elements<D> {
                 star.positions.resize(size, ABSENT);
                 rows.clear();
                 for vertex in (first + k * BLOCK..vertices).take(BLOCK) {
-                    self.add_rows(VertexId::new(vertex), &mut star, &mut rows);
+                    self.add_rows(VertexId::new(vertex), &hat_matrices, &mut star, &mut rows);
                 }
                 spare().push(star);
                 block[0] = rows;
@@ -93,14 +96,19 @@ impl<const D: usize> Elements<D> {
             .expect("the columns of each row are nodes, in order")
     }
 
-    fn add_rows(&self, vertex: VertexId, star: &mut Star, rows: &mut Rows) {
+    fn add_rows(
+        &self,
+        vertex: VertexId,
+        hat_matrices: &[HatMatrix],
+        star: &mut Star,
+        rows: &mut Rows,
+    ) {
         let mesh = self.model.mesh();
         let led = self.nodes.led_by(vertex);
         star.begin(led.len());
         for cell in (mesh.vertex(vertex).cells()).filter(|cell| !self.model.is_fixed(cell.id())) {
-            let hat_matrix = Simplex::new(mesh, cell).hat_matrix(self.model.diffusion(cell.id()));
             star.add_cell(self.nodes.of(cell), &led);
-            star.cells.push((cell.id(), hat_matrix));
+            star.cells.push((cell.id(), hat_matrices[cell.index()]));
         }
         star.sort_columns();
         for row in 0..led.len() {

@@ -56,7 +56,12 @@ impl<const D: usize> Scheme<D> for P2 {
     }
 
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
-        unsuited("p2", model, &[Flaw::FlatTriangle])
+        let mut warnings = unsuited("p2", model, &[Flaw::FlatTriangle]);
+        if const { D == 2 || D == 3 } {
+            let pinch = crate::pinches::worst_if_joined(model);
+            warnings.extend(pinch.map(|pinch| pinch.warning(model, "p2", "hho")));
+        }
+        warnings
     }
 
     /// In 3D, Euler's formula gives the number of edges.

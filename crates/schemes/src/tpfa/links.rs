@@ -20,6 +20,8 @@ pub(crate) struct Links<const D: usize> {
     pub(crate) merged: Vec<FaceId>,
     /// For each cell, the next that shares its unknown, or itself; empty if no cells do.
     next: Vec<CellId>,
+    /// Whether every inner face joins the unknowns that have the indices of its cells.
+    is_plain: bool,
 }
 
 impl<const D: usize> Links<D> {
@@ -74,6 +76,7 @@ impl<const D: usize> Links<D> {
             unknowns,
             transmissibilities,
             merged,
+            is_plain: next.is_empty() && !mesh.cells().any(|cell| model.is_fixed(cell.id())),
             next,
         })
     }
@@ -87,6 +90,13 @@ impl<const D: usize> Links<D> {
     /// face stands for the side that does not conduct.
     #[inline(always)]
     pub(crate) fn ends(&self, face: Face<'_, D>) -> [usize; 2] {
+        match face.outer() {
+            Some(outer) if self.is_plain => [face.inner().cell().index(), outer.cell().index()],
+            _ => self.looked_up_ends(face),
+        }
+    }
+
+    fn looked_up_ends(&self, face: Face<'_, D>) -> [usize; 2] {
         let in_cell = |side: HalfFace<'_, D>| self.unknowns.at(side.cell()).unwrap_or_default();
         match (self.unknowns.at(face), face.outer()) {
             (None, Some(outer)) => [in_cell(face.inner()), in_cell(outer)],
@@ -106,22 +116,26 @@ impl<const D: usize> Links<D> {
     /// Visits the other end and τ of each link of an unknown.
     #[inline(always)]
     fn visit(&self, i: usize, mut visit: impl FnMut(usize, f64)) {
-        let mut through = |faces: &[FaceId]| {
-            for &face in faces {
-                if let Some((j, transmissibility)) = self.across(self.mesh().face(face), i) {
-                    visit(j, transmissibility);
+        // Unless cells share unknowns, unknown i is that of cell i, and its site need not be loaded.
+        let site = match self.next.is_empty() && i < self.mesh().cell_count() {
+            true => Site::Cell(CellId::new(i)),
+            false => self.unknowns[i].site(),
+        };
+        match site {
+            Site::Cell(first) => {
+                for cell in self.cluster(first) {
+                    for &face in self.mesh().cell(cell).face_ids() {
+                        if let Some((j, tau)) = self.across(self.mesh().face(face), i) {
+                            visit(j, tau);
+                        }
+                    }
                 }
             }
-        };
-        // Unless cells share unknowns, unknown i is that of cell i, and its site need not be loaded.
-        if self.next.is_empty() && i < self.mesh().cell_count() {
-            return through(self.mesh().cell(CellId::new(i)).face_ids());
-        }
-        match self.unknowns[i].site() {
-            Site::Cell(first) => {
-                (self.cluster(first)).for_each(|cell| through(self.mesh().cell(cell).face_ids()));
+            Site::Face(face) => {
+                if let Some((j, tau)) = self.across(self.mesh().face(face), i) {
+                    visit(j, tau);
+                }
             }
-            Site::Face(face) => through(&[face]),
             _ => {}
         }
     }

@@ -5,7 +5,6 @@ mod discretization;
 mod elements;
 mod fans;
 mod fluxes;
-mod pinches;
 
 use std::sync::Arc;
 
@@ -16,8 +15,8 @@ use polyflux_core::{
 
 use self::discretization::{Vertices, keeps_cells};
 use self::elements::Elements;
-use crate::footprints;
 use crate::limits::{Flaw, RANGE_ADVICE, unsuited};
+use crate::{footprints, pinches};
 
 /// The vertex approximate gradient scheme, in 2D and 3D (Eymard, Guichard and Herbin 2012; Brenner and Masson 2013).
 ///
@@ -86,7 +85,7 @@ impl<const D: usize> Scheme<D> for Vag {
     fn warnings(&self, model: &Model<D>) -> Vec<Warning> {
         let mut warnings = unsuited("vag", model, &[Flaw::FlatTriangle]);
         if const { D == 2 || D == 3 } {
-            warnings.extend(pinches::worst(model).map(|pinch| pinch.warning(model)));
+            warnings.extend(pinches::worst(model).map(|pinch| pinch.warning(model, "vag", "hmm")));
         }
         warnings
     }

@@ -327,3 +327,25 @@ fn cells_that_touch_at_a_corner_are_refused_unless_both_are_held_there() {
     let solution = solve(&P2::default(), &mesh, &held.source(1.0)).unwrap();
     assert!(conservation_error(&solution) < 1e-12);
 }
+
+/// On a chessboard of Λ = 1 and k, the flux is √k (Dykhne 1971). One node at the middle passes nearly k.
+#[test]
+fn conductors_that_only_touch_get_a_warning() {
+    let mesh = meshgen::simplex::<2>(4).unwrap();
+    let warnings = |is_good: fn(Point<2>) -> bool| {
+        let problem = Problem::new()
+            .region(Region::matching(is_good), Material::new().diffusion(1e6))
+            .boundary("xmin", Condition::dirichlet(1.0))
+            .boundary("xmax", Condition::dirichlet(0.0))
+            .boundary(Boundary::Rest, Condition::flux(0.0));
+        let solution = solve(&P2::default(), &mesh, &problem).unwrap();
+        let messages = solution
+            .warnings()
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>();
+        messages.concat()
+    };
+    assert!(warnings(|p| (p.x < 0.5) == (p.y < 0.5)).contains("Scheme `p2` lets far too much"));
+    assert_eq!(warnings(|p| p.x < 0.5), "");
+}

@@ -81,10 +81,13 @@ impl Method for Factor {
         x: &mut [f64],
         stopping: &Stopping,
     ) -> Result<Report, SolverError> {
+        self.apply_to(b, x);
+        if stopping.is_checked_by_caller {
+            return Ok(Report::new(NAME, 0, f64::NAN));
+        }
         let size = norm(b);
         let mut relative = 1.0;
         self.residual.resize(b.len(), 0.0);
-        self.apply_to(b, x);
         for refinement in 0..=REFINEMENTS {
             if refinement > 0 {
                 let mut correction = std::mem::take(&mut self.residual);

@@ -12,11 +12,14 @@
 
 use std::ops::Range;
 
+use crate::prefetch::prefetch;
+
 /// The most columns in a panel.
 const WIDTH: usize = 4;
 
-/// A solve asks for the entries this far ahead of those that it reads.
-const AHEAD: isize = 256;
+/// A solve asks for the entries this far ahead of those that it reads. The processor does not
+/// foresee them across short loops.
+const AHEAD: usize = 256;
 
 #[derive(Clone, Copy)]
 pub(super) struct Panel {
@@ -169,7 +172,7 @@ fn backward_panel<const W: usize>(first: usize, rows: &[u32], l: &[f64], x: &mut
     let (triangle, below) = l.split_at(at(W, 0));
     let mut sums = [0.0; W];
     for (&i, l) in rows.iter().zip(below.as_chunks::<W>().0).rev() {
-        prefetch(l, -AHEAD);
+        prefetch(l, AHEAD.wrapping_neg());
         let x = x[i as usize];
         (0..W).for_each(|k| sums[k] += l[k] * x);
     }
@@ -193,18 +196,4 @@ fn vectorised(work: impl FnOnce()) {
         return unsafe { with_avx2(work) };
     }
     work();
-}
-
-/// Asks for the entry at a distance from a row. The processor does not foresee it across short loops.
-#[inline(always)]
-fn prefetch(row: &[f64], distance: isize) {
-    let entry = row.as_ptr().wrapping_offset(distance);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads nothing and cannot fault, whatever the address. Every x86-64 has it.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch(entry.cast(), _MM_HINT_T0);
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = entry;
 }

@@ -87,3 +87,18 @@ fn earlier_solutions_give_the_guess(#[values(PositiveDefinite, General)] structu
     let after_a_jump = iterations(&|i| (i * i).sin());
     assert!(after_a_jump <= steps[0] + 1, "{after_a_jump}, {steps:?}");
 }
+
+#[test]
+fn a_caller_who_checks_gets_the_same_solution_and_no_residual() {
+    let matrix = laplacian(&[30, 20]);
+    let operator = Operator::new(&matrix, PositiveDefinite);
+    let mut prepared = Direct::default().prepare(&operator).unwrap();
+    let b = vec![1.0; 600];
+    let [mut checked, mut unchecked] = [vec![0.0; 600], vec![0.0; 600]];
+    let stopping = Stopping::default();
+    let report = prepared.solve(&b, &mut checked, &stopping).unwrap();
+    assert!(report.residual() < 1e-10);
+    let report = prepared.solve(&b, &mut unchecked, &stopping.checked_by_caller());
+    assert!(report.unwrap().residual().is_nan());
+    assert_eq!(checked, unchecked);
+}

@@ -297,6 +297,8 @@ impl Equations {
     pub(crate) fn residual(&self, forcing: Forcing<'_>, u: &Values) -> Residual {
         let local = Local::default();
         match &self.outflow {
+            // The first guess of a steady solve is often a constant, which A maps to zero.
+            _ if u.is_offset() => self.residual_with(forcing, u, &local, |_| (0.0, 0.0)),
             Some(outflow) => self.residual_with(forcing, u, &local, |i| outflow(i, u)),
             None => self.residual_with(forcing, u, &local, |i| self.couplings.outflow(i, u)),
         }

@@ -297,7 +297,10 @@ impl Refinement<'_> {
         residual: Residual,
         reduction: f64,
     ) -> Result<(), SolveError> {
-        let stopping = self.context.driver.stopping(reduction);
+        let mut stopping = self.context.driver.stopping(reduction);
+        if self.context.forcing.origin.is_some() {
+            stopping = stopping.checked_by_caller();
+        }
         let equations = self.context.equations;
         u.add(
             &self

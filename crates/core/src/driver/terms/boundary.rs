@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use polyflux_mesh::{CellId, Face, FaceId};
+use polyflux_mesh::{CellId, Face, FaceId, parallel};
 
 use super::correction::Precision;
 use super::higher::SiteMeans;
@@ -16,6 +16,9 @@ use crate::problem::{BoundaryData, Coefficient, Model, Time};
 use crate::scheme::{Discretization, TestFunctions, Unknown};
 use crate::site::{Site, cells_on_edge};
 use crate::warning::Warnings;
+
+/// The faces in one parallel task.
+const TASK: usize = 512;
 
 /// A Robin coefficient this much above the diffusion term prescribes the ambient value. As a
 /// penalty it would use up the digits of the solve.
@@ -76,68 +79,11 @@ impl<const D: usize> Border<D> {
         diagonal: impl Fn(usize) -> f64,
         warnings: &Warnings,
     ) -> Result<Self, SchemeError> {
-        let unknowns = discretization.unknowns();
-        let degree = model
-            .weight()
-            .map_or(model.degree(), |_| model.quadrature_degree());
-        let mut functions = TestFunctions::new(degree);
-        let mut patches = Vec::new();
-        for face in model.border_faces() {
-            functions.clear();
-            discretization.face_test_functions(face, &mut functions);
-            if face.is_boundary() && functions.term_count() == 0 {
-                return Err(SchemeError::faulty(format!(
-                    "boundary face {} has no unknown",
-                    face.id()
-                )));
-            }
-            let points = functions.quadrature.points();
-            let free = face.sides().find(|&side| model.conducts(side));
-            let weights = model.weights_at(free.unwrap_or(face.inner()).cell().id(), points)?;
-            let equal_part = (model.degree() > 1).then(|| {
-                functions
-                    .integrals(&weights)
-                    .map(|part| part.1)
-                    .sum::<f64>()
-                    / functions.term_count() as f64
-            });
-            for ((unknown, measure), (_, plain_measure)) in
-                (functions.integrals(&weights)).zip(functions.integrals(&vec![1.0; points.len()]))
-            {
-                let missing = || {
-                    SchemeError::faulty(format!(
-                        "face {} tests an unknown that does not exist",
-                        face.id()
-                    ))
-                };
-                let own = unknowns.get(unknown).ok_or_else(missing)?;
-                let mut patch = Patch {
-                    face: face.id(),
-                    unknown,
-                    measure,
-                    share: equal_part.unwrap_or(measure),
-                    plain_measure,
-                    transfer: 0.0,
-                    prescribes: false,
-                };
-                match model.condition(face.id()) {
-                    None | Some(BoundaryData::Dirichlet(_)) => patch.prescribes = true,
-                    Some(BoundaryData::Robin { .. }) if model.degree() > 1 => {}
-                    Some(BoundaryData::Robin { coefficient, .. }) => {
-                        let cell = face.inner().cell().id();
-                        let coefficient = coefficient.unweighted();
-                        let value = coefficient.value(cell, own.point(), 0.0)?;
-                        coefficient.require(&[(cell, 1)], &[own.point()], 0.0, &[value], |h| {
-                            (*h < 0.0).then_some("is negative")
-                        })?;
-                        let value = limit_within(face, coefficient, own, 0.0)?;
-                        patch.transfer = measure * value.max(0.0);
-                    }
-                    Some(BoundaryData::Flux(_) | BoundaryData::FluxVector(_)) => {}
-                }
-                patches.push(patch);
-            }
-        }
+        let faces: Vec<_> = model.border_faces().map(|face| face.id()).collect();
+        let blocks = parallel::blocks(faces.len(), TASK, |block| {
+            patches_of(model, discretization, &faces[block])
+        });
+        let mut patches = blocks.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
         let parts = Part::all(model);
         let context = Context {
             model,
@@ -199,47 +145,12 @@ impl<const D: usize> Border<D> {
         precision: Precision,
         warnings: &Warnings,
     ) -> Result<BorderValues, ProblemError> {
-        let unknowns = discretization.unknowns();
-        let mut functions = TestFunctions::new(precision.degree);
-        let mut means = SiteMeans::new(model, discretization);
-        let mut by_patch = Vec::with_capacity(self.patches.len());
-        for patches in self.patches.chunk_by(|a, b| a.face == b.face) {
-            let face = model.mesh().face(patches[0].face);
-            let cell = face.inner().cell().id();
-            match model.condition(face.id()) {
-                None => by_patch.extend(patches.iter().map(|_| 0.0)),
-                Some(data) if data.depends_on_u() => by_patch.extend(patches.iter().map(|_| 0.0)),
-                Some(BoundaryData::Robin { ambient, .. }) => {
-                    for patch in patches {
-                        let unknown = &unknowns[patch.unknown];
-                        by_patch.push(
-                            match means.of(patch.unknown, ambient, cell, time.end())? {
-                                Some(mean) => mean,
-                                None => limit_within(face, ambient, unknown, time.end())?,
-                            },
-                        );
-                    }
-                }
-                Some(BoundaryData::Dirichlet(data)) => {
-                    for patch in patches {
-                        by_patch.push(match means.of(patch.unknown, data, cell, time.end())? {
-                            Some(mean) => mean,
-                            None => {
-                                data.value(cell, unknowns[patch.unknown].point(), time.end())?
-                            }
-                        });
-                    }
-                }
-                Some(data) => {
-                    functions.clear();
-                    discretization.face_test_functions(face, &mut functions);
-                    let outflow = data
-                        .outflow(face, functions.quadrature.points(), time)?
-                        .unwrap_or_default();
-                    by_patch.extend(functions.integrals(&outflow).map(|(_, integral)| integral));
-                }
-            }
-        }
+        let faces = self.patches.chunk_by(|a, b| a.face == b.face);
+        let faces: Vec<_> = faces.collect();
+        let blocks = parallel::blocks(faces.len(), TASK, |block| {
+            data_on(model, discretization, &faces[block], time, precision)
+        });
+        let mut by_patch = blocks.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
         let context = Context {
             model,
             discretization,
@@ -365,4 +276,123 @@ fn held_unknowns<const D: usize>(
             .filter_map(|patch| Some((patch.unknown, fixed_beside(patch.face)?))),
     );
     held
+}
+
+/// The patches of some faces, with Robin coefficients taken at points.
+fn patches_of<const D: usize>(
+    model: &Model<D>,
+    discretization: &dyn Discretization<D>,
+    faces: &[FaceId],
+) -> Result<Vec<Patch>, SchemeError> {
+    let unknowns = discretization.unknowns();
+    let degree = model
+        .weight()
+        .map_or(model.degree(), |_| model.quadrature_degree());
+    let mut functions = TestFunctions::new(degree);
+    let mut patches = Vec::new();
+    for face in faces.iter().map(|&id| model.mesh().face(id)) {
+        functions.clear();
+        discretization.face_test_functions(face, &mut functions);
+        if face.is_boundary() && functions.term_count() == 0 {
+            return Err(SchemeError::faulty(format!(
+                "boundary face {} has no unknown",
+                face.id()
+            )));
+        }
+        let points = functions.quadrature.points();
+        let free = face.sides().find(|&side| model.conducts(side));
+        let weights = model.weights_at(free.unwrap_or(face.inner()).cell().id(), points)?;
+        let equal_part = (model.degree() > 1).then(|| {
+            functions
+                .integrals(&weights)
+                .map(|part| part.1)
+                .sum::<f64>()
+                / functions.term_count() as f64
+        });
+        for ((unknown, measure), (_, plain_measure)) in
+            (functions.integrals(&weights)).zip(functions.integrals(&vec![1.0; points.len()]))
+        {
+            let missing = || {
+                SchemeError::faulty(format!(
+                    "face {} tests an unknown that does not exist",
+                    face.id()
+                ))
+            };
+            let own = unknowns.get(unknown).ok_or_else(missing)?;
+            let mut patch = Patch {
+                face: face.id(),
+                unknown,
+                measure,
+                share: equal_part.unwrap_or(measure),
+                plain_measure,
+                transfer: 0.0,
+                prescribes: false,
+            };
+            match model.condition(face.id()) {
+                None | Some(BoundaryData::Dirichlet(_)) => patch.prescribes = true,
+                Some(BoundaryData::Robin { .. }) if model.degree() > 1 => {}
+                Some(BoundaryData::Robin { coefficient, .. }) => {
+                    let cell = face.inner().cell().id();
+                    let coefficient = coefficient.unweighted();
+                    let value = coefficient.value(cell, own.point(), 0.0)?;
+                    coefficient.require(&[(cell, 1)], &[own.point()], 0.0, &[value], |h| {
+                        (*h < 0.0).then_some("is negative")
+                    })?;
+                    let value = limit_within(face, coefficient, own, 0.0)?;
+                    patch.transfer = measure * value.max(0.0);
+                }
+                Some(BoundaryData::Flux(_) | BoundaryData::FluxVector(_)) => {}
+            }
+            patches.push(patch);
+        }
+    }
+    Ok(patches)
+}
+
+/// For each patch of some faces: the value of u, the ambient value, or ∫_σ q·n χ_i by the fixed rule.
+fn data_on<const D: usize>(
+    model: &Model<D>,
+    discretization: &dyn Discretization<D>,
+    faces: &[&[Patch]],
+    time: Time,
+    precision: Precision,
+) -> Result<Vec<f64>, ProblemError> {
+    let unknowns = discretization.unknowns();
+    let mut functions = TestFunctions::new(precision.degree);
+    let mut means = SiteMeans::new(model, discretization);
+    let mut by_patch = Vec::new();
+    for &patches in faces {
+        let face = model.mesh().face(patches[0].face);
+        let cell = face.inner().cell().id();
+        match model.condition(face.id()) {
+            None => by_patch.extend(patches.iter().map(|_| 0.0)),
+            Some(data) if data.depends_on_u() => by_patch.extend(patches.iter().map(|_| 0.0)),
+            Some(BoundaryData::Robin { ambient, .. }) => {
+                for patch in patches {
+                    let unknown = &unknowns[patch.unknown];
+                    by_patch.push(match means.of(patch.unknown, ambient, cell, time.end())? {
+                        Some(mean) => mean,
+                        None => limit_within(face, ambient, unknown, time.end())?,
+                    });
+                }
+            }
+            Some(BoundaryData::Dirichlet(data)) => {
+                for patch in patches {
+                    by_patch.push(match means.of(patch.unknown, data, cell, time.end())? {
+                        Some(mean) => mean,
+                        None => data.value(cell, unknowns[patch.unknown].point(), time.end())?,
+                    });
+                }
+            }
+            Some(data) => {
+                functions.clear();
+                discretization.face_test_functions(face, &mut functions);
+                let outflow = data
+                    .outflow(face, functions.quadrature.points(), time)?
+                    .unwrap_or_default();
+                by_patch.extend(functions.integrals(&outflow).map(|(_, integral)| integral));
+            }
+        }
+    }
+    Ok(by_patch)
 }

@@ -11,7 +11,7 @@ use crate::driver::algebra::Products;
 use crate::error::{ProblemError, SchemeError};
 use crate::problem::subdivision::{Block, Choice, Reading, Rule};
 use crate::problem::{Coefficient, Survey, Time};
-use crate::scheme::{Discretization, TestFunctions, Unknown};
+use crate::scheme::{Discretization, Private, TestFunctions, Unknown};
 use crate::site::Site;
 use crate::warning::Warnings;
 
@@ -254,7 +254,7 @@ fn cells_in_turn<'m, const D: usize>(
     discretization: &dyn Discretization<D>,
     range: Range<usize>,
 ) -> Vec<Cell<'m, D>> {
-    match discretization.cell_order() {
+    match discretization.cell_order(Private) {
         Some(order) => order[range].iter().map(|&id| mesh.cell(id)).collect(),
         None => mesh.cells_in(range).collect(),
     }

@@ -5,7 +5,7 @@ mod terms;
 use std::sync::{Arc, OnceLock};
 
 use nalgebra_sparse::CsrMatrix;
-use polyflux_mesh::{CellId, Mesh};
+use polyflux_mesh::Mesh;
 
 use super::boundary::{Border, BorderValues};
 use super::convection::{Convection, Transport, balanced_flows, cell_outflow};
@@ -84,7 +84,6 @@ impl<const D: usize> Discrete<D> {
             .plus_storage(renumbered::bytes(scheme, &model));
         polyflux_memory::require("the solve", footprint.bytes(&model, workload))?;
         let discretization = renumbered::discretize(scheme, &model, problem)?;
-        require_each_cell_once(discretization.cell_order(), mesh.cell_count())?;
         let matrix = discretization.matrix();
         require_size(
             "matrix",
@@ -316,19 +315,6 @@ pub(super) fn require_features<const D: usize>(
         Err(SchemeError::unsupported(scheme.name(), "`flux_source`"))
     } else {
         Ok(())
-    }
-}
-
-fn require_each_cell_once(order: Option<&[CellId]>, cells: usize) -> Result<(), SchemeError> {
-    let Some(order) = order else { return Ok(()) };
-    require_size("order of cells", &[order.len()], cells)?;
-    let mut is_due = vec![true; cells];
-    let is_stray = |cell: &&CellId| !is_due.get_mut(cell.index()).is_some_and(std::mem::take);
-    match order.iter().find(is_stray) {
-        Some(cell) => Err(SchemeError::faulty(format!(
-            "its order of cells repeats cell {cell}, or the mesh has no such cell"
-        ))),
-        None => Ok(()),
     }
 }
 

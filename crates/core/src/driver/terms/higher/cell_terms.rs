@@ -26,17 +26,20 @@ impl CellTerms {
     ) -> Result<Self, SchemeError> {
         let tasks = parallel::blocks(mesh.cell_count(), TASK, |cells| {
             let mut functions = TestFunctions::with_rules(Vec::new());
+            let mut unknowns = Vec::new();
             let ends = mesh.cells_in(cells).map(|cell| {
+                functions.clear();
                 discretization.test_functions(cell, &mut functions);
-                functions.term_count()
+                unknowns.extend(functions.terms().map(|(i, ..)| i as u32));
+                unknowns.len()
             });
-            (ends.collect::<Vec<_>>(), functions)
+            (ends.collect::<Vec<_>>(), unknowns)
         });
         let mut terms = Self::default();
-        for (ends, functions) in tasks {
+        for (ends, unknowns) in tasks {
             let first = terms.len();
             terms.ends.extend(ends.into_iter().map(|end| first + end));
-            (terms.unknowns).extend(functions.integrals(&[]).map(|(i, _)| i as u32));
+            terms.unknowns.extend(unknowns);
         }
         let size = discretization.unknowns().len();
         match terms.unknowns.iter().position(|&i| i as usize >= size) {

@@ -17,16 +17,22 @@ const BLOCK: usize = 2048;
 /// A vertex, and how many times better two things that touch there conduct than the way between them.
 /// That is infinite if there is no way.
 #[derive(Clone, Copy)]
-pub(super) struct Pinch {
+pub(crate) struct Pinch {
     vertex: VertexId,
     contrast: f64,
 }
 
 impl Pinch {
-    pub(super) fn warning<const D: usize>(self, model: &Model<D>) -> Warning {
+    /// The warning of a `scheme` with unknowns at the vertices, which advises an `other`.
+    pub(crate) fn warning<const D: usize>(
+        self,
+        model: &Model<D>,
+        scheme: &str,
+        other: &str,
+    ) -> Warning {
         let message = format!(
             "at {}, cells that conduct {:.1e} times better than those about them touch each other, or a held value, \
-             at a corner or an edge only. Scheme `vag` lets far too much flux through there; use `hmm`",
+             at a corner or an edge only. Scheme `{scheme}` lets far too much flux through there; use `{other}`",
             Place::from(model.mesh().vertex(self.vertex).point()),
             self.contrast,
         );
@@ -36,11 +42,25 @@ impl Pinch {
 
 /// The pinch of the greatest contrast, if there is any.
 #[inline(never)]
-pub(super) fn worst<const D: usize>(model: &Model<D>) -> Option<Pinch> {
-    let mesh = model.mesh();
-    if spread(model, mesh.cells()) <= CONTRAST {
-        return worst_on_border(model);
+pub(crate) fn worst<const D: usize>(model: &Model<D>) -> Option<Pinch> {
+    match has_contrast(model) {
+        true => worst_anywhere(model),
+        false => worst_on_border(model),
     }
+}
+
+/// The same, for a mesh whose cells are known to be joined by faces.
+pub(crate) fn worst_if_joined<const D: usize>(model: &Model<D>) -> Option<Pinch> {
+    has_contrast(model).then(|| worst_anywhere(model))?
+}
+
+fn has_contrast<const D: usize>(model: &Model<D>) -> bool {
+    spread(model, model.mesh().cells()) > CONTRAST
+}
+
+#[inline(never)]
+fn worst_anywhere<const D: usize>(model: &Model<D>) -> Option<Pinch> {
+    let mesh = model.mesh();
     let mut is_on_border = vec![false; corner_count(mesh)];
     (border_corners(model).iter()).for_each(|vertex| is_on_border[vertex.index()] = true);
     let is_suspect = |vertex: Vertex<'_, D>| {
@@ -55,7 +75,7 @@ pub(super) fn worst<const D: usize>(model: &Model<D>) -> Option<Pinch> {
 }
 
 /// Refuses cells that meet at a vertex with no face between them, since no face could carry their flux.
-pub(super) fn require_joined<const D: usize>(model: &Model<D>) -> Result<(), SchemeError> {
+pub(crate) fn require_joined<const D: usize>(model: &Model<D>) -> Result<(), SchemeError> {
     match worst_on_border(model) {
         Some(Pinch { vertex, contrast }) if contrast.is_infinite() => {
             let reason = "parts of the mesh touch there at a corner or an edge only, which must carry no \

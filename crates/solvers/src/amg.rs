@@ -3,9 +3,10 @@
 use crate::buffer::zeros;
 use crate::error::SolverError;
 use crate::krylov::{Arnoldi, ConjugateGradients, add_combination};
-use crate::multigrid::{Hierarchy, copy_with_image};
+use crate::multigrid::Hierarchy;
 use crate::operator::{Operator, Structure};
 use crate::progress::{Progress, Watch};
+use crate::shared::copy;
 use crate::solver::{Begun, LinearSolver, Prepared, Report};
 use crate::sparse::{Residual, Rows};
 use crate::stopping::Stopping;
@@ -216,7 +217,7 @@ impl Iteration {
             let (shared, _) = self
                 .hierarchy
                 .apply(&system.matrix, arnoldi.newest(), &mut w);
-            copy_with_image(&system.matrix, shared, &mut z, &mut w);
+            copy(&mut z, shared);
             let Some(norm) = arnoldi.extend(w) else {
                 let factored = matches!(self.smoothing, Smoothing::Factors { .. });
                 progress.slow = directions.is_empty() && factored;

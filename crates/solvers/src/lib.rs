@@ -39,6 +39,7 @@ mod parallel;
 mod prefetch;
 mod progress;
 mod renumber;
+mod shared;
 mod skewness;
 mod solver;
 mod sparse;

@@ -48,10 +48,11 @@ impl System {
         let n = operator.matrix().nrows();
         let needed = ROW_BYTES * n as u64 + ENTRY_BYTES * operator.matrix().nnz() as u64;
         polyflux_memory::require("the linear solver", needed)?;
-        let system = in_pool(n, || Self::new(operator))?;
+        let mut system = in_pool(n, || Self::new(operator))?;
         let solves = operator.solves();
         Ok(Box::new(move || {
             let method = with_guesses(in_pool(n, || choose(&system))?, solves);
+            system.matrix.drop_index();
             Ok(Box::new(Ready {
                 system,
                 method,

@@ -50,15 +50,31 @@ pub(crate) fn norm(x: &[f64]) -> f64 {
 
 /// max |xᵢ|, or the position of the first entry that is not finite.
 pub(crate) fn largest(x: &[f64]) -> Result<f64, usize> {
+    let tops = parallel::map(x.chunks(CHUNK), local_largest);
     // Magnitudes are ordered as their bits are, with infinity and NaN on top.
-    let top = |x: &[f64]| x.iter().map(|x| x.abs().to_bits()).max().unwrap_or(0);
-    let tops = parallel::map(x.chunks(CHUNK), top);
-    let largest = f64::from_bits(tops.into_iter().max().unwrap_or(0));
+    let largest = f64::from_bits(tops.iter().map(|top| top.to_bits()).max().unwrap_or(0));
     if largest.is_finite() {
         Ok(largest)
     } else {
         Err(x.iter().take_while(|x| x.is_finite()).count())
     }
+}
+
+/// max |xᵢ| on one thread, in eight lanes. It is NaN if an entry is not finite.
+fn local_largest(x: &[f64]) -> f64 {
+    let mut tops = [0.0; 8];
+    // A product with zero is zero, unless the other factor is not finite.
+    let mut zeros = [0.0; 8];
+    let mut take = |x: &[f64]| {
+        for ((top, zero), x) in tops.iter_mut().zip(&mut zeros).zip(x) {
+            *top = if x.abs() > *top { x.abs() } else { *top };
+            *zero += 0.0 * x;
+        }
+    };
+    let (groups, rest) = x.as_chunks::<8>();
+    groups.iter().for_each(|group| take(group));
+    take(rest);
+    (tops.into_iter().fold(0.0, f64::max) + zeros.iter().sum::<f64>()).abs()
 }
 
 /// The power of two that brings `size` into [1, 2). Scaling by it is exact.

@@ -1,7 +1,7 @@
 //! Preconditioned conjugate gradients.
 
 use crate::buffer::zeros;
-use crate::multigrid::{Hierarchy, image};
+use crate::multigrid::Hierarchy;
 use crate::parallel;
 use crate::sparse::Split;
 use crate::vector::{CHUNK, local_dot};
@@ -39,14 +39,13 @@ impl ConjugateGradients {
         // p ← z + βp, and Ap ← Az + βAp, since the smoother has done half of the product Az.
         let chunks = (self.direction.chunks_mut(CHUNK))
             .zip(self.image.chunks_mut(CHUNK))
-            .zip(self.work.chunks_mut(CHUNK));
+            .zip(self.work.chunks(CHUNK));
         let energies = parallel::map(chunks.enumerate(), |(k, ((p, q), t))| {
             if beta == 0.0 {
                 // Reading a fresh page before writing to it would cost two faults.
                 p.fill(0.0);
                 q.fill(0.0);
             }
-            image(matrix, z, k * CHUNK, t);
             let mut energy = 0.0;
             for ((p, q), (z, t)) in p.iter_mut().zip(q).zip(z[k * CHUNK..].iter().zip(t)) {
                 *p = z.get() + beta * *p;

@@ -1,5 +1,7 @@
 //! The coarse matrix PᵀAP.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::prolongation::{Interpolation, WIDTH};
 use super::restriction::Restriction;
 use crate::parallel;
@@ -19,7 +21,9 @@ pub(super) fn galerkin(r: &Restriction, matrix: &Split, p: &impl Interpolation) 
         coarse.sums[rows..rows + WIDTH].fill(1.0);
         (List::default(), fine, coarse, Csr::with_capacity(0))
     };
-    let bands = parallel::map_with((0..rows).step_by(BAND), new, |room, first| {
+    // One large array takes huge pages, and goes back to the system when it is freed.
+    let stack = Mutex::new(Csr::with_capacity(matrix.entries() / 2));
+    let starts = parallel::map_with((0..rows).step_by(BAND), new, |room, first| {
         let (list, fine, coarse, band) = room;
         band.clear();
         fine.origin = r.matrix.slices(first).0.first().copied().unwrap_or(0) as usize;
@@ -35,25 +39,29 @@ pub(super) fn galerkin(r: &Restriction, matrix: &Split, p: &impl Interpolation) 
             }
             band.end_row();
         }
-        band.clone()
+        (stack.lock().unwrap_or_else(PoisonError::into_inner)).append(band)
     });
-    Stacked { bands, rows }
+    Stacked {
+        stack: stack.into_inner().unwrap_or_else(PoisonError::into_inner),
+        starts,
+    }
 }
 
-/// Bands of rows, one below the other.
+/// Bands of rows, in the order in which they were finished.
 pub(super) struct Stacked {
-    bands: Vec<Csr>,
-    rows: usize,
+    stack: Csr,
+    /// The row of the stack at which each band starts.
+    starts: Vec<usize>,
 }
 
 impl Rows for Stacked {
     fn rows(&self) -> usize {
-        self.rows
+        self.stack.rows()
     }
 
     #[inline(always)]
     fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.bands[i / BAND].row(i % BAND)
+        self.stack.row(self.starts[i / BAND] + i % BAND)
     }
 }
 

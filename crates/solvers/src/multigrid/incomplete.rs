@@ -8,8 +8,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::smoother::{Guess, Shared, residual, settle};
+use super::smoother::{Guess, Leave, settle};
 use crate::parallel;
+use crate::shared::Shared;
 use crate::sparse::{Csr, Rows, Split};
 use crate::vector::CHUNK;
 
@@ -85,7 +86,7 @@ impl Incomplete {
         })
     }
 
-    /// x ← x + M⁻¹(b − Ax). Returns b · x and leaves t as [`relax`](super::smoother::relax) does.
+    /// x ← x + M⁻¹(b − Ax). Overwrites t.
     pub(super) fn relax(
         &self,
         matrix: &Split,
@@ -93,12 +94,11 @@ impl Incomplete {
         x: &[Shared],
         t: &mut [f64],
         guess: Guess,
-    ) -> f64 {
+    ) {
         let r = match guess {
             Guess::Zero => b,
             Guess::Given => {
-                settle(matrix, x, t);
-                residual(matrix, b, x, t);
+                settle(matrix, b, x, t, Leave::Residual);
                 &*t
             }
         };
@@ -108,11 +108,6 @@ impl Incomplete {
             self.backward(separator, x, guess);
             parallel::map(inner, |part| self.backward(part, x, guess));
         }
-        settle(matrix, x, t);
-        let products = parallel::map(b.chunks(CHUNK).zip(x.chunks(CHUNK)), |(b, x)| {
-            b.iter().zip(x).map(|(b, x)| b * x.get()).sum::<f64>()
-        });
-        products.iter().sum()
     }
 
     /// Solves (I + L)y = Sr.

@@ -3,10 +3,11 @@
 //! A correction that is constant on each aggregate has the right shape but the wrong size, and the
 //! factor differs between diffusion and convection. These steps find it anew at each visit.
 
-use super::smoother::{Guess, Shared, copy_with_image};
+use super::smoother::{Guess, Leave};
 use super::{Equation, Level, cycle};
 use crate::buffer::zeros;
 use crate::direct::Factor;
+use crate::shared::{Shared, copy};
 use crate::sparse::Split;
 use crate::vector::{dot, map_chunks, update};
 
@@ -42,8 +43,8 @@ impl KCycle {
                 x,
                 work: v,
             };
-            let product = cycle(equation, Guess::Zero, coarser, coarsest);
-            copy_with_image(matrix, x, c, v);
+            let product = cycle(equation, Guess::Zero, Leave::Image, coarser, coarsest);
+            copy(c, x);
             product
         };
         let [c1, c2] = &mut self.directions;

@@ -26,20 +26,25 @@ use k_cycle::KCycle;
 use pairs::pairs_of_pairs;
 use prolongation::Smoothed;
 use restriction::Restriction;
-use smoother::{Guess, relax, residual, settle};
-pub(crate) use smoother::{Shared, copy_with_image, image};
+use smoother::{Guess, Leave, relax, settle};
 use strength::Strength;
 
 use crate::buffer::zeros;
 use crate::direct::{Factor, Plan};
 use crate::error::SolverError;
 use crate::operator::Structure;
+use crate::shared::Shared;
 use crate::sparse::{Rows, Split};
 use crate::system::System;
-use crate::vector::{dot, golden_fraction};
+use crate::vector::golden_fraction;
 
 /// A matrix with at most this many rows is factorised.
 const COARSEST: usize = 1000;
+
+/// Smoothed interpolation has more energy than the errors it stands for, so its correction falls
+/// short. This factor saves about one iteration in twelve. A cycle stays positive definite while
+/// the product of the factors is below two, over levels that are visited once.
+const STRETCH: f64 = 1.1;
 
 /// The multigrid preconditioner M⁻¹, which is symmetric and positive definite if the matrix is.
 pub(crate) struct Hierarchy {
@@ -87,6 +92,7 @@ impl Hierarchy {
                 None => break None,
             }
         };
+        (levels.iter_mut()).for_each(|level| level.coarse.drop_index());
         Ok(Self {
             levels,
             coarsest,
@@ -121,7 +127,7 @@ impl Hierarchy {
         (self.levels.iter_mut()).for_each(|level| level.factors = None);
     }
 
-    /// Returns z = M⁻¹r and r · z, and leaves in `t` what [`image`] turns into Az.
+    /// Returns z = M⁻¹r and r · z, and sets t = Az.
     pub(crate) fn apply(&mut self, matrix: &Split, r: &[f64], t: &mut [f64]) -> (&[Shared], f64) {
         let equation = Equation {
             matrix,
@@ -129,7 +135,13 @@ impl Hierarchy {
             x: &self.z,
             work: t,
         };
-        let product = cycle(equation, Guess::Zero, &mut self.levels, &mut self.coarsest);
+        let product = cycle(
+            equation,
+            Guess::Zero,
+            Leave::Image,
+            &mut self.levels,
+            &mut self.coarsest,
+        );
         (&self.z, product)
     }
 }
@@ -143,6 +155,8 @@ struct Level {
     /// The family of each coarse unknown.
     families: Vec<u8>,
     visits: Visits,
+    /// The factor on the coarse correction.
+    stretch: f64,
     b: Vec<f64>,
     x: Vec<Shared>,
     work: Vec<f64>,
@@ -178,6 +192,8 @@ impl Level {
             Split::new(&product, false),
             aggregates.families,
         );
+
+        level.stretch = STRETCH;
         // Second visits keep the rate independent of the number of levels, and cost little
         // below the first coarse one.
         if !finest && 5 * level.coarse.entries() < 2 * matrix.entries() {
@@ -196,6 +212,7 @@ impl Level {
         let restriction = Restriction::new(&aggregates);
         let coarse = Split::new(&galerkin(&restriction, matrix, &aggregates), true);
         let mut level = Self::new(restriction, coarse, aggregates.families);
+
         // Two visits must not cost much more than the level above them.
         if 5 * level.coarse.entries() < 3 * matrix.entries() {
             level.visits = Visits::Krylov(KCycle::new(level.coarse.rows()));
@@ -211,6 +228,7 @@ impl Level {
             coarse,
             families,
             visits: Visits::Once,
+            stretch: 1.0,
             b: zeros(n),
             x: Shared::zeros(n),
             work: zeros(n),
@@ -230,15 +248,33 @@ impl Level {
         }
         self.b.fill(0.0);
         for _ in 0..2 {
-            relax(&self.coarse, &self.b, &self.x, &mut self.work, Guess::Given);
+            relax(
+                &self.coarse,
+                &self.b,
+                &self.x,
+                &mut self.work,
+                Guess::Given,
+                Leave::Nothing,
+            );
         }
         !self.x.iter().all(|x| x.get().abs() < GROWTH)
     }
 
-    fn smooth(&self, matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], guess: Guess) -> f64 {
+    fn smooth(
+        &self,
+        matrix: &Split,
+        b: &[f64],
+        x: &[Shared],
+        t: &mut [f64],
+        guess: Guess,
+        leave: Leave,
+    ) -> f64 {
         match &self.factors {
-            Some(factors) => factors.relax(matrix, b, x, t, guess),
-            None => relax(matrix, b, x, t, guess),
+            Some(factors) => {
+                factors.relax(matrix, b, x, t, guess);
+                settle(matrix, b, x, t, leave)
+            }
+            None => relax(matrix, b, x, t, guess, leave),
         }
     }
 
@@ -259,7 +295,7 @@ impl Level {
                 x: &self.x,
                 work: &mut self.work,
             };
-            cycle(equation, guess, coarser, coarsest);
+            cycle(equation, guess, Leave::Nothing, coarser, coarsest);
         }
     }
 }
@@ -272,30 +308,29 @@ struct Equation<'a> {
     work: &'a mut [f64],
 }
 
-/// Smooths, corrects from the coarser levels, and smooths again. Returns b · x, and leaves
-/// −(D + U)x in `work`.
+/// Smooths, corrects from the coarser levels, and smooths again.
 fn cycle(
     equation: Equation<'_>,
     guess: Guess,
+    leave: Leave,
     levels: &mut [Level],
     coarsest: &mut Option<Factor>,
 ) -> f64 {
     let Equation { matrix, b, x, work } = equation;
     let Some((level, coarser)) = levels.split_first_mut() else {
         let Some(factor) = coarsest else {
-            return relax(matrix, b, x, work, guess);
+            return relax(matrix, b, x, work, guess, leave);
         };
         work.copy_from_slice(b);
         factor.apply(work);
         x.iter().zip(&*work).for_each(|(x, &value)| x.set(value));
-        let product = dot(b, work);
-        settle(matrix, x, work);
-        return product;
+        return settle(matrix, b, x, work, leave);
     };
-    level.smooth(matrix, b, x, work, guess);
-    residual(matrix, b, x, work);
+    level.smooth(matrix, b, x, work, guess, Leave::Residual);
     level.restriction.restrict(work, &mut level.b);
     level.solve(coarser, coarsest);
-    level.restriction.correct(x, &level.x, &mut level.work);
-    level.smooth(matrix, b, x, work, Guess::Given)
+    level
+        .restriction
+        .correct(x, level.stretch, &level.x, &mut level.work);
+    level.smooth(matrix, b, x, work, Guess::Given, leave)
 }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::prolongation::Interpolation;
-use super::smoother::Shared;
 use crate::parallel;
 use crate::prefetch::prefetch;
-use crate::sparse::{BlockSet, Blocks, Csr, Direction};
+use crate::shared::Shared;
+use crate::sparse::{BlockSet, Blocks, Csr, Pass};
 
 /// The most bands of rows that are filled at once.
 const BANDS: usize = 32;
@@ -96,12 +96,12 @@ impl Restriction {
         });
     }
 
-    /// x ← x + Pe. Only the length of `work` matters, which is that of e.
-    pub(super) fn correct(&self, x: &[Shared], e: &[Shared], work: &mut [f64]) {
-        self.bands.sweep(Direction::Forward, work, &|first, work| {
+    /// x ← x + factor · Pe. Only the length of `work` matters, which is that of e.
+    pub(super) fn correct(&self, x: &[Shared], factor: f64, e: &[Shared], work: &mut [f64]) {
+        self.bands.sweep(&[Pass::Forward], work, &|_, first, work| {
             let x: &[Shared] = x;
             for (row, e) in (first..).zip(&e[first..][..work.len()]) {
-                let e = e.get();
+                let e = factor * e.get();
                 self.fetch_ahead(row, x);
                 for (i, weight) in self.matrix.row(row) {
                     x[i].set(x[i].get() + weight * e);

@@ -1,34 +1,9 @@
 //! Symmetric Gauss–Seidel sweeps.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-use crate::buffer::zeros;
-use crate::parallel;
 use crate::prefetch::prefetch;
-use crate::sparse::{Direction, Split, WINDOW, windows};
-use crate::vector::{CHUNK, map_chunks};
-
-/// An entry of a vector that threads write in some places while they read it in others. The
-/// colouring keeps those places apart, and each access is a plain load or store.
-pub(crate) struct Shared(AtomicU64);
-
-impl Shared {
-    pub(super) fn zeros(len: usize) -> Vec<Self> {
-        // The array is converted in place, so its pages stay untouched.
-        let bits = zeros::<u64>(len).into_iter();
-        bits.map(|bits| Self(AtomicU64::new(bits))).collect()
-    }
-
-    #[inline(always)]
-    pub(crate) fn get(&self) -> f64 {
-        f64::from_bits(self.0.load(Relaxed))
-    }
-
-    #[inline(always)]
-    pub(super) fn set(&self, value: f64) {
-        self.0.store(value.to_bits(), Relaxed);
-    }
-}
+use crate::shared::Shared;
+use crate::sparse::{Pass, Split, WINDOW, windows};
+use crate::vector::map_chunks;
 
 /// Where a sweep starts from.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,128 +13,143 @@ pub(super) enum Guess {
     Given,
 }
 
-/// A forward and a backward sweep on Ax = b. Returns b · x.
+/// What a smoother leaves in its work vector t.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Leave {
+    Nothing,
+    /// b − Ax.
+    Residual,
+    /// Ax. The smoother then returns b · x.
+    Image,
+}
+
+/// A forward and a backward sweep on Ax = b.
 ///
-/// The forward sweep leaves t = Lx − b, and the backward one solves (D + U)x = −t. That spares it
-/// half of the matrix, and [`image`] too.
-pub(super) fn relax(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], guess: Guess) -> f64 {
-    matrix.blocks.sweep(Direction::Forward, t, &|first, t| {
-        // A local copy stays in registers through the loops.
-        let x: &[Shared] = x;
-        let mut later = [0.0; WINDOW];
-        for (rows, local) in windows(first, t.len()) {
-            let t = &mut t[local];
-            let b = &b[rows.clone()][..t.len()];
-            let own = &x[rows.clone()][..t.len()];
-            let diagonal = &matrix.diagonal[rows.clone()][..t.len()];
-            if guess == Guess::Given {
-                (matrix.upper()).sums(rows.clone(), |j| x[j].get(), |k, sum| later[k] = sum);
-            }
-            let mut turn = WINDOW;
-            matrix.lower().sums(
-                rows,
-                |j| x[j].get(),
-                |k, sum| {
-                    fetch([t, b, diagonal], own, turn);
-                    turn += 1;
-                    own[k].set((sum + (later[k] - b[k])) * (-1.0 / diagonal[k]));
-                    t[k] = sum - b[k];
-                },
-            );
+/// The forward sweep leaves t = b − Lx, and the backward one solves (D + U)x = t. That spares it
+/// half of the matrix, and the product Ax = Lx + t too.
+pub(super) fn relax(
+    matrix: &Split,
+    b: &[f64],
+    x: &[Shared],
+    t: &mut [f64],
+    guess: Guess,
+    leave: Leave,
+) -> f64 {
+    let passes = [Pass::Forward, Pass::Backward, Pass::Closing];
+    let passes = &passes[..if leave == Leave::Nothing { 2 } else { 3 }];
+    matrix.blocks.sweep(passes, t, &|pass, first, t| {
+        match (pass, guess) {
+            (Pass::Forward, Guess::Zero) => forward::<false>(matrix, b, x, first, t),
+            (Pass::Forward, Guess::Given) => forward::<true>(matrix, b, x, first, t),
+            (Pass::Backward, _) => backward(matrix, x, first, t),
+            (Pass::Closing, _) => return close(matrix, b, x, first, t, leave),
         }
         0.0
-    });
-    matrix.blocks.sweep(Direction::Backward, t, &|first, t| {
-        let x: &[Shared] = x;
-        let mut product = 0.0;
-        for (rows, local) in windows(first, t.len()).rev() {
-            let t = &t[local];
-            let b = &b[rows.clone()][..t.len()];
-            let own = &x[rows.clone()][..t.len()];
-            let diagonal = &matrix.diagonal[rows.clone()][..t.len()];
-            let mut turn = 0usize;
-            matrix.upper().backward().sums(
-                rows,
-                |j| x[j].get(),
-                |k, sum| {
-                    turn = turn.wrapping_sub(1);
-                    fetch([t, b, diagonal], own, turn);
-                    let value = (t[k] + sum) * (-1.0 / diagonal[k]);
-                    own[k].set(value);
-                    product += b[k] * value;
-                },
-            );
-        }
-        product
     })
+}
+
+/// Solves (L + D)x = b − Ux₀ for the rows from `first`, where x₀ is zero unless `GIVEN`, and sets
+/// t = b − Lx.
+#[inline(never)]
+fn forward<const GIVEN: bool>(
+    matrix: &Split,
+    b: &[f64],
+    x: &[Shared],
+    first: usize,
+    t: &mut [f64],
+) {
+    let mut later = [0.0; WINDOW];
+    for (rows, local) in windows(first, t.len()) {
+        let t = &mut t[local][..rows.len()];
+        let b = &b[rows.clone()][..rows.len()];
+        let own = &x[rows.clone()][..rows.len()];
+        let diagonal = &matrix.diagonal[rows.clone()][..rows.len()];
+        if GIVEN {
+            matrix.upper().sums(rows.clone(), x, |k, sum| {
+                fetch([t, b], k + WINDOW);
+                later[k] = sum;
+            });
+        }
+        matrix.lower().sums(rows, x, |k, sum| {
+            if !GIVEN {
+                fetch([t, b], k + WINDOW);
+            }
+            prefetch(diagonal, k + WINDOW);
+            prefetch(own, k + WINDOW);
+            let rest = b[k] - sum;
+            t[k] = rest;
+            // A quotient would be one instruction less, but the next row may be waiting.
+            own[k].set(if GIVEN { rest - later[k] } else { rest } * (1.0 / diagonal[k]));
+        });
+    }
+}
+
+/// Solves (D + U)x = t for the rows from `first`.
+#[inline(never)]
+fn backward(matrix: &Split, x: &[Shared], first: usize, t: &[f64]) {
+    for (rows, local) in windows(first, t.len()).rev() {
+        let t = &t[local][..rows.len()];
+        let own = &x[rows.clone()][..rows.len()];
+        let diagonal = &matrix.diagonal[rows.clone()][..rows.len()];
+        matrix.upper().backward().sums(rows, x, |k, sum| {
+            fetch([t, diagonal], k.wrapping_sub(WINDOW));
+            prefetch(own, k.wrapping_sub(WINDOW));
+            own[k].set((t[k] - sum) * (1.0 / diagonal[k]));
+        });
+    }
+}
+
+/// Turns t = (D + U)x into what is to be left, for the rows from `first`.
+#[inline(never)]
+fn close(
+    matrix: &Split,
+    b: &[f64],
+    x: &[Shared],
+    first: usize,
+    t: &mut [f64],
+    leave: Leave,
+) -> f64 {
+    let mut product = 0.0;
+    for (rows, local) in windows(first, t.len()) {
+        let t = &mut t[local][..rows.len()];
+        let b = &b[rows.clone()][..rows.len()];
+        let own = &x[rows.clone()][..rows.len()];
+        if leave == Leave::Residual {
+            matrix.lower().sums(rows, x, |k, sum| {
+                fetch([t, b], k + WINDOW);
+                t[k] = b[k] - t[k] - sum;
+            });
+        } else {
+            matrix.lower().sums(rows, x, |k, sum| {
+                fetch([t, b], k + WINDOW);
+                t[k] += sum;
+                product += b[k] * own[k].get();
+            });
+        }
+    }
+    product
 }
 
 /// Fetches item `i` of some vectors. Each row of a window does so for a row of the next.
 #[inline(always)]
-fn fetch<const N: usize>(vectors: [&[f64]; N], x: &[Shared], i: usize) {
+fn fetch(vectors: [&[f64]; 2], i: usize) {
     vectors.iter().for_each(|vector| prefetch(vector, i));
-    prefetch(x, i);
 }
 
-/// Sets t = −(D + U)x, as [`relax`] would have left it.
-pub(super) fn settle(matrix: &Split, x: &[Shared], t: &mut [f64]) {
-    map_chunks(t, |first, t| {
+/// Leaves and returns what [`relax`] does, for an x that was found in another way.
+pub(super) fn settle(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64], leave: Leave) -> f64 {
+    if leave == Leave::Nothing {
+        return 0.0;
+    }
+    let products = map_chunks(t, |first, t| {
         for (rows, local) in windows(first, t.len()) {
             let t = &mut t[local];
             let own = &x[rows.clone()];
             let diagonal = &matrix.diagonal[rows.clone()];
-            let finish = |k: usize, sum: f64| t[k] = -sum - diagonal[k] * own[k].get();
-            matrix.upper().sums(rows, |j| x[j].get(), finish);
+            let finish = |k: usize, sum: f64| t[k] = sum + diagonal[k] * own[k].get();
+            matrix.upper().sums(rows, x, finish);
         }
+        close(matrix, b, x, first, t, leave)
     });
-}
-
-/// Turns the t that [`relax`] left into Ax = Lx − t, for the rows from `first`.
-#[inline(never)]
-pub(crate) fn image(matrix: &Split, x: &[Shared], first: usize, t: &mut [f64]) {
-    for (rows, local) in windows(first, t.len()) {
-        let t = &mut t[local];
-        let own = &x[rows.clone()];
-        let mut turn = WINDOW;
-        matrix.lower().sums(
-            rows,
-            |j| x[j].get(),
-            |k, sum| {
-                fetch([t], own, turn);
-                turn += 1;
-                t[k] = sum - t[k];
-            },
-        );
-    }
-}
-
-/// Copies x into `copy`, and turns the t that [`relax`] left into Ax.
-pub(crate) fn copy_with_image(matrix: &Split, x: &[Shared], copy: &mut [f64], t: &mut [f64]) {
-    let chunks = copy.chunks_mut(CHUNK).zip(t.chunks_mut(CHUNK));
-    parallel::map(chunks.enumerate(), |(k, (copy, t))| {
-        (copy.iter_mut().zip(&x[k * CHUNK..])).for_each(|(copy, x)| *copy = x.get());
-        image(matrix, x, k * CHUNK, t);
-    });
-}
-
-/// Turns the t that [`relax`] left into the residual b − Ax.
-pub(super) fn residual(matrix: &Split, b: &[f64], x: &[Shared], t: &mut [f64]) {
-    map_chunks(t, |first, t| {
-        let x: &[Shared] = x;
-        for (rows, local) in windows(first, t.len()) {
-            let t = &mut t[local];
-            let b = &b[rows.clone()][..t.len()];
-            let own = &x[rows.clone()];
-            let mut turn = WINDOW;
-            matrix.lower().sums(
-                rows,
-                |j| x[j].get(),
-                |k, sum| {
-                    fetch([t, b], own, turn);
-                    turn += 1;
-                    t[k] += b[k] - sum;
-                },
-            );
-        }
-    });
+    products.iter().sum()
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blocks::{BlockSet, Blocks};
 use super::csr::Rows;
-use super::triangle::{WINDOW, WindowLayout, windows};
+use super::triangle::{Layout, Run, WINDOW, windows};
 
 /// Rows of this length and more are not sorted by length. Their loops are long enough.
 const LONG: usize = 31;
@@ -22,29 +22,38 @@ pub(super) struct Storage<'a> {
     pub(super) values: &'a mut [f64],
     pub(super) diagonal: &'a mut [f64],
     /// Those of L and U, for each window.
-    pub(super) layouts: Vec<[WindowLayout<'a>; 2]>,
+    pub(super) layouts: &'a mut [[Layout; 2]],
+    pub(super) runs: [Vec<Run>; 2],
 }
 
 impl Storage<'_> {
     /// Stores the rows of a block. A sweep takes those of a window in turn if `in_turn`, and
-    /// else by stages.
-    pub(super) fn fill(mut self, matrix: &impl Rows, blocks: &Blocks, block: usize, in_turn: bool) {
+    /// else by stages. Returns the runs, and a number above every stored column.
+    pub(super) fn fill(
+        mut self,
+        matrix: &impl Rows,
+        blocks: &Blocks,
+        block: usize,
+        in_turn: bool,
+    ) -> ([Vec<Run>; 2], usize) {
         let range = blocks.range(block);
         let later = blocks.after(block);
         let mut free = 0..self.columns.len();
         let mut window = Window::default();
+        let mut width = 0;
         for (w, (rows, local)) in windows(range.start, range.len()).enumerate() {
             window.read(matrix, rows, &mut self.diagonal[local]);
             if in_turn || !window.take_sides(blocks, later) {
                 window.stages = (0..window.rows.len()).map(|k| k as u8).collect();
                 window.take_sides(blocks, later);
             }
-            self.place(&window, w, &mut free);
+            width = width.max(self.place(&window, w, &mut free) as usize + 1);
         }
+        (self.runs, width)
     }
 
-    /// Stores window `w` at the two ends of the `free` places.
-    fn place(&mut self, window: &Window, w: usize, free: &mut Range<usize>) {
+    /// Stores window `w` at the two ends of the `free` places, and returns its largest column.
+    fn place(&mut self, window: &Window, w: usize, free: &mut Range<usize>) -> u32 {
         let mut lengths = [[0u32; WINDOW]; 2];
         for entry in &window.entries {
             lengths[usize::from(entry.upper)][usize::from(entry.row)] += 1;
@@ -58,16 +67,20 @@ impl Storage<'_> {
                 window.rows.len(),
                 self.first + starts[side],
                 &mut lengths[side],
+                &mut self.runs[side],
             );
         }
         let mut places = lengths;
+        let mut largest = 0;
         for entry in &window.entries {
             let place = &mut places[usize::from(entry.upper)][usize::from(entry.row)];
             let k = *place as usize - self.first;
             self.columns[k] = entry.column;
             self.values[k] = entry.value;
             *place += 1;
+            largest = largest.max(entry.column);
         }
+        largest
     }
 }
 
@@ -143,7 +156,7 @@ impl Window {
     }
 }
 
-impl WindowLayout<'_> {
+impl Layout {
     /// Orders the rows by stage, which falls in a `backward` sweep, and then by length.
     fn sort(&mut self, stages: &[u8], backward: bool, lengths: &[u32; WINDOW]) {
         let last = stages.iter().copied().max().unwrap_or(0);
@@ -161,10 +174,11 @@ impl WindowLayout<'_> {
             };
             usize::from(stage) * classes + (lengths[k] as usize).min(classes - 1)
         };
+        let mut ranks = [0; WINDOW];
         let mut starts = vec![0u32; (usize::from(last) + 1) * classes];
         for k in 0..stages.len() {
             let count = &mut starts[key(k)];
-            self.slots[k] = *count as u8;
+            ranks[k] = *count;
             *count += 1;
         }
         let mut total = 0;
@@ -172,26 +186,36 @@ impl WindowLayout<'_> {
             total += std::mem::replace(start, total);
         }
         for k in 0..stages.len() {
-            self.slots[k] += starts[key(k)] as u8;
-            self.rows[usize::from(self.slots[k])] = k as u8;
+            self.order[(starts[key(k)] + ranks[k]) as usize] = k as u8;
         }
     }
 
     /// Lays `count` rows out from `start`, finds the runs, and turns each length into a start.
-    fn measure(&mut self, count: usize, start: usize, lengths: &mut [u32; WINDOW]) {
+    fn measure(
+        &mut self,
+        count: usize,
+        start: usize,
+        lengths: &mut [u32; WINDOW],
+        runs: &mut Vec<Run>,
+    ) {
         let mut end = start as u32;
+        // Each slot is written as the last of its run, which takes no branch.
+        let mut found = [(0, 0); WINDOW];
         let mut run = 0;
-        let mut previous = lengths[usize::from(self.rows[0])];
-        for slot in 0..count {
-            let length = std::mem::replace(&mut lengths[usize::from(self.rows[slot])], end);
+        let mut previous = lengths[usize::from(self.order[0])];
+        for (done, &k) in (1..).zip(&self.order[..count]) {
+            let length = std::mem::replace(&mut lengths[usize::from(k)], end);
             run += usize::from(length != previous);
-            self.run_ends[run] = slot as u8;
-            self.lengths[run] = length.min(u8::MAX.into()) as u8;
-            self.offsets[slot] = end;
+            found[run] = (length, done);
             end += length;
             previous = length;
         }
-        self.offsets[count..].fill(end);
-        *self.start = start as u32;
+        self.entries = start as u32..end;
+        self.runs = runs.len() as u32..(runs.len() + run + 1) as u32;
+        let mut before = 0;
+        runs.extend(found[..=run].iter().map(|&(length, done)| Run {
+            length,
+            slots: done - std::mem::replace(&mut before, done),
+        }));
     }
 }

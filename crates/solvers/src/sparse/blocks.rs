@@ -1,8 +1,8 @@
 //! An order of the rows in which threads can share a sweep.
 
 use std::ops::Range;
-
-use crate::parallel;
+use std::sync::atomic::{AtomicU32, Ordering::AcqRel};
+use std::sync::{Mutex, PoisonError};
 
 /// A set of blocks, with a bit for each.
 pub(crate) type BlockSet = u64;
@@ -12,14 +12,15 @@ const MIN_HEIGHT: usize = 1024;
 
 /// Blocks of consecutive rows, coloured so that no two blocks of one colour are coupled.
 ///
-/// A sweep takes the colours in turn and the blocks of one colour at once. It is an exact
-/// Gauss–Seidel sweep in an order that depends on the matrix alone. A banded matrix needs two
-/// colours.
+/// A sweep gives the result of taking the colours in turn. It is an exact Gauss–Seidel sweep in an
+/// order that depends on the matrix alone. A banded matrix needs two colours.
 pub(crate) struct Blocks {
     rows: usize,
     /// The height of a block is 2 to this power.
     shift: u32,
     colours: Vec<usize>,
+    /// For each block, the coupled ones of a lower colour, and of a higher one.
+    neighbours: Vec<[BlockSet; 2]>,
 }
 
 impl Blocks {
@@ -33,6 +34,7 @@ impl Blocks {
             rows,
             shift: height.ilog2(),
             colours: vec![0; rows.div_ceil(height)],
+            neighbours: vec![[0; 2]; rows.div_ceil(height)],
         }
     }
 
@@ -40,8 +42,13 @@ impl Blocks {
     pub(crate) fn colour(&mut self, reached: &[BlockSet]) {
         for b in 0..self.count() {
             let coupled = (0..b).filter(|&c| (reached[b] >> c | reached[c] >> b) & 1 == 1);
-            let taken = coupled.fold(0u64, |taken, c| taken | 1 << self.colours[c]);
+            let taken = (coupled.clone()).fold(0u64, |taken, c| taken | 1 << self.colours[c]);
             self.colours[b] = taken.trailing_ones() as usize;
+            for c in coupled {
+                let later = self.colours[c] > self.colours[b];
+                self.neighbours[b][usize::from(later)] |= 1 << c;
+                self.neighbours[c][usize::from(!later)] |= 1 << b;
+            }
         }
     }
 
@@ -69,26 +76,94 @@ impl Blocks {
         later.fold(0, |set, c| set | 1 << c)
     }
 
-    /// Runs `task(first row, its part of y)` on each block, colour by colour, and adds up the
-    /// results.
-    pub(crate) fn sweep<T: Send>(
-        &self,
-        direction: Direction,
-        y: &mut [T],
-        task: &(dyn Fn(usize, &mut [T]) -> f64 + Sync),
-    ) -> f64 {
-        let mut parts: Vec<_> = y.chunks_mut(self.height()).enumerate().collect();
-        parts.sort_by_key(|&(block, _)| self.colours[block]);
-        if direction == Direction::Backward {
-            parts.reverse();
+    /// Runs `task(pass, first row, its part of y)` for each of the `passes` over each block, and
+    /// adds up the results. The passes are the first few of [`Pass`].
+    ///
+    /// A task starts as soon as those that it depends on are done, and a thread takes the newest
+    /// first. So a block goes through all its passes while it is still in the cache.
+    pub(crate) fn sweep(&self, passes: &[Pass], y: &mut [f64], task: Task<'_>) -> f64 {
+        if self.count() == 1 {
+            return passes.iter().map(|&pass| task(pass, 0, y)).sum();
         }
-        let mut sums = Vec::with_capacity(parts.len());
-        for group in parts.chunk_by_mut(|a, b| self.colours[a.0] == self.colours[b.0]) {
-            sums.extend(parallel::map(group, |(block, y)| {
-                task(*block << self.shift, y)
-            }));
+        let waits = |&[earlier, later]: &[BlockSet; 2]| {
+            let [earlier, later] = [earlier, later].map(BlockSet::count_ones);
+            [earlier, later + 1, earlier + 1].map(AtomicU32::new)
+        };
+        let sweep = Sweep {
+            blocks: self,
+            passes,
+            task,
+            parts: (y.chunks_mut(self.height()).map(|y| Mutex::new((y, 0.0)))).collect(),
+            waits: self.neighbours.iter().map(waits).collect(),
+        };
+        rayon::scope(|scope| {
+            for block in (0..self.count()).filter(|&block| self.neighbours[block][0] == 0) {
+                sweep.start(scope, Pass::Forward, block);
+            }
+        });
+        let parts = sweep.parts.into_iter().map(Mutex::into_inner);
+        parts
+            .map(|part| part.unwrap_or_else(PoisonError::into_inner).1)
+            .sum()
+    }
+}
+
+/// A visit to a block. No block is written while a coupled one is visited.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pass {
+    /// It follows the forward pass over the coupled blocks of lower colours.
+    Forward,
+    /// It follows the backward pass over those of higher colours.
+    Backward,
+    /// It follows the backward pass over all coupled blocks.
+    Closing,
+}
+
+type Task<'a> = &'a (dyn Fn(Pass, usize, &mut [f64]) -> f64 + Sync);
+
+/// A sweep under way.
+struct Sweep<'a> {
+    blocks: &'a Blocks,
+    passes: &'a [Pass],
+    task: Task<'a>,
+    /// Each block's part of y, and the sum of its results. No lock is ever waited for.
+    parts: Vec<Mutex<(&'a mut [f64], f64)>>,
+    /// For each block and pass, the tasks that it still waits for.
+    waits: Vec<[AtomicU32; 3]>,
+}
+
+impl Sweep<'_> {
+    fn start<'s>(&'s self, scope: &rayon::Scope<'s>, pass: Pass, block: usize) {
+        scope.spawn(move |scope| {
+            let mut part = self.parts[block]
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
+            part.1 += (self.task)(pass, block << self.blocks.shift, part.0);
+            drop(part);
+            let [earlier, later] = self.blocks.neighbours[block];
+            match pass {
+                Pass::Forward => {
+                    self.release(scope, Pass::Forward, later);
+                    self.release(scope, Pass::Backward, 1 << block);
+                }
+                Pass::Backward => {
+                    self.release(scope, Pass::Backward, earlier);
+                    self.release(scope, Pass::Closing, later | 1 << block);
+                }
+                Pass::Closing => {}
+            }
+        });
+    }
+
+    /// Counts one task as done for a pass over some blocks, and starts those that wait no longer.
+    fn release<'s>(&'s self, scope: &rayon::Scope<'s>, pass: Pass, mut blocks: BlockSet) {
+        while blocks != 0 && self.passes.contains(&pass) {
+            let block = blocks.trailing_zeros() as usize;
+            blocks &= blocks - 1;
+            if self.waits[block][pass as usize].fetch_sub(1, AcqRel) == 1 {
+                self.start(scope, pass, block);
+            }
         }
-        sums.iter().sum()
     }
 }
 

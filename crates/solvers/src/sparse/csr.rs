@@ -53,6 +53,16 @@ impl<T: Copy + Default + Into<f64>> Csr<T> {
         self.values.push(value);
     }
 
+    /// Adds the rows of another matrix, and returns the number of the first.
+    pub(crate) fn append(&mut self, other: &Self) -> usize {
+        let first = self.offsets.len() - 1;
+        let before = self.columns.len() as u32;
+        (self.offsets).extend(other.offsets[1..].iter().map(|end| before + end));
+        self.columns.extend_from_slice(&other.columns);
+        self.values.extend_from_slice(&other.values);
+        first
+    }
+
     /// Removes all rows.
     pub(crate) fn clear(&mut self) {
         self.offsets.truncate(1);

@@ -1,13 +1,15 @@
 //! A square matrix stored as L + D + U.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::arrange::Storage;
 use super::blocks::{BlockSet, Blocks, Direction};
 use super::csr::Rows;
+use super::index::Place;
 use super::list::STRIDE;
-use super::triangle::{Layout, Triangle, WINDOW, windows};
-use crate::buffer::{pieces, zeros};
+use super::triangle::{Layout, Run, Triangle, WINDOW, windows};
+use crate::buffer::{pieces, reserved, zeros};
 use crate::parallel;
 use crate::prefetch::{prefetch, prefetch_all};
 use crate::vector::{local_dot, map_chunks};
@@ -22,8 +24,13 @@ const CONVECTIVE_BLOCKS: usize = 8;
 pub(crate) struct Split {
     pub(crate) diagonal: Vec<f64>,
     pub(crate) blocks: Blocks,
-    /// Those of L and U.
-    layouts: [Layout; 2],
+    /// Those of L and U, for each window,
+    pub(super) layouts: Vec<[Layout; 2]>,
+    /// and for each block.
+    pub(super) runs: Vec<[Vec<Run>; 2]>,
+    pub(super) index: OnceLock<Vec<Place>>,
+    /// It exceeds every stored column.
+    pub(super) width: usize,
     /// The entries of both triangles, and [`STRIDE`] spare ones.
     pub(super) columns: Vec<u32>,
     pub(super) values: Vec<f64>,
@@ -46,33 +53,40 @@ impl Split {
         let mut columns = zeros(total);
         let mut values = zeros(total);
         let mut diagonal = zeros(n);
-        let mut lower = Layout::zeros(n);
-        let mut upper = Layout::zeros(n);
-        let mut layouts = lower.windows().zip(upper.windows()).map(<[_; 2]>::from);
+        let mut layouts = reserved(n.div_ceil(WINDOW));
+        layouts.resize_with(n.div_ceil(WINDOW), Default::default);
         let mut end = 0;
         let storages = (pieces(&mut columns, sizes.iter().copied()).into_iter())
             .zip(pieces(&mut values, sizes.iter().copied()))
             .zip(diagonal.chunks_mut(blocks.height()))
-            .map(move |((columns, values), diagonal)| {
+            .zip(layouts.chunks_mut(blocks.height() / WINDOW))
+            .map(move |(((columns, values), diagonal), layouts)| {
                 end += columns.len();
                 Storage {
                     first: end - columns.len(),
-                    layouts: (layouts.by_ref().take(diagonal.len().div_ceil(WINDOW))).collect(),
+                    layouts,
+                    runs: Default::default(),
                     columns,
                     values,
                     diagonal,
                 }
             });
-        parallel::map(storages.enumerate(), |(block, storage)| {
-            storage.fill(matrix, &blocks, block, convective);
+        let filled = parallel::map(storages.enumerate(), |(block, storage)| {
+            storage.fill(matrix, &blocks, block, convective)
         });
-        Self {
+        let (runs, widths): (Vec<_>, Vec<usize>) = filled.into_iter().unzip();
+        let mut split = Self {
             diagonal,
             blocks,
-            layouts: [lower, upper],
+            layouts,
+            runs,
+            index: OnceLock::new(),
+            width: widths.into_iter().max().unwrap_or(0),
             columns,
             values,
-        }
+        };
+        split.build_index();
+        split
     }
 
     pub(crate) fn entries(&self) -> usize {
@@ -90,25 +104,29 @@ impl Split {
     }
 
     #[inline(always)]
-    fn triangle(&self, side: usize) -> Triangle<'_> {
+    pub(super) fn triangle(&self, side: usize) -> Triangle<'_> {
         Triangle {
-            layout: &self.layouts[side],
-            columns: &self.columns,
-            values: &self.values,
+            matrix: self,
+            side,
             direction: Direction::Forward,
         }
     }
 
-    /// The places of the entries of row `i` in L and in U.
+    /// The entries of row `i` in L and in U.
     #[inline(always)]
-    pub(super) fn ranges(&self, i: usize) -> [Range<usize>; 2] {
-        [self.layouts[0].range(i), self.layouts[1].range(i)]
+    fn halves(&self, i: usize) -> Halves<impl Iterator<Item = (usize, f64)> + Clone> {
+        let half = |range: Range<usize>| {
+            let entries = self.columns[range.clone()].iter().zip(&self.values[range]);
+            entries.map(|(&j, &a)| (j as usize, a))
+        };
+        let [lower, upper] = self.ranges(i);
+        Halves(half(lower), half(upper))
     }
 
     /// The entries of row `i` off the diagonal.
     #[inline(always)]
     pub(crate) fn couplings(&self, i: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
-        Halves(self.lower().row(i), self.upper().row(i))
+        self.halves(i)
     }
 
     /// Sets y = Ax.
@@ -119,15 +137,11 @@ impl Split {
                 let own = self.diagonal[rows.clone()].iter().zip(&x[rows.clone()]);
                 y.iter_mut().zip(own).for_each(|(y, (d, x))| *y = d * x);
                 for triangle in [self.lower(), self.upper()] {
-                    triangle.sums(
-                        rows.clone(),
-                        |j| x[j],
-                        |k, sum| {
-                            prefetch(&self.diagonal, rows.start + WINDOW + k);
-                            prefetch(y, WINDOW + k);
-                            y[k] += sum;
-                        },
-                    );
+                    triangle.sums(rows.clone(), x, |k, sum| {
+                        prefetch(&self.diagonal, rows.start + WINDOW + k);
+                        prefetch(y, WINDOW + k);
+                        y[k] += sum;
+                    });
                 }
             }
         });
@@ -208,10 +222,8 @@ impl Rows for Split {
 
     #[inline(always)]
     fn row(&self, i: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.lower()
-            .row(i)
-            .chain([(i, self.diagonal[i])])
-            .chain(self.upper().row(i))
+        let Halves(lower, upper) = self.halves(i);
+        lower.chain([(i, self.diagonal[i])]).chain(upper)
     }
 
     /// Fetches the next window at the start of each.

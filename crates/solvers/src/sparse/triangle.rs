@@ -7,80 +7,49 @@
 use std::ops::Range;
 
 use super::blocks::Direction;
-use crate::buffer::zeros;
+use super::split::Split;
 use crate::prefetch::{prefetch, prefetch_all};
+use crate::shared::Entry;
 
 /// The consecutive rows that are ordered among themselves. A byte can number them.
 pub(crate) const WINDOW: usize = 256;
 
-/// Where the rows of a triangle lie. The place of a row in the order of its window is its slot.
+/// The entries between one that is read and one that is fetched.
+const AHEAD: usize = 512;
+
+/// Where the rows of one window of a triangle lie. The place of a row in their order is its slot.
 pub(super) struct Layout {
-    /// For each window, where the entries of each slot start, and where the last ones end.
-    offsets: Vec<u32>,
-    /// For each window, the row in each slot and then the last slot of each run.
-    orders: Vec<u8>,
-    /// For each window, the length of the rows in each run, or the largest byte if that is less.
-    lengths: Vec<u8>,
-    /// The first offset of each window. With these and the lengths, sweeps need no other offset.
-    starts: Vec<u32>,
-    /// The slot of each row.
-    slots: Vec<u8>,
+    /// The places of their entries.
+    pub(super) entries: Range<u32>,
+    /// The places of their runs, among those of the block.
+    pub(super) runs: Range<u32>,
+    /// The row in each slot.
+    pub(super) order: [u8; WINDOW],
 }
 
-/// The part of a [`Layout`] that describes one window.
-pub(super) struct WindowLayout<'a> {
-    pub(super) offsets: &'a mut [u32; WINDOW + 1],
-    pub(super) rows: &'a mut [u8; WINDOW],
-    pub(super) run_ends: &'a mut [u8; WINDOW],
-    pub(super) slots: &'a mut [u8; WINDOW],
-    pub(super) lengths: &'a mut [u8; WINDOW],
-    pub(super) start: &'a mut u32,
-}
-
-impl Layout {
-    pub(super) fn zeros(rows: usize) -> Self {
-        let windows = rows.div_ceil(WINDOW);
+impl Default for Layout {
+    fn default() -> Self {
         Self {
-            offsets: zeros(windows * (WINDOW + 1)),
-            orders: zeros(windows * 2 * WINDOW),
-            slots: zeros(windows * WINDOW),
-            lengths: zeros(windows * WINDOW),
-            starts: zeros(windows),
+            entries: 0..0,
+            runs: 0..0,
+            order: [0; WINDOW],
         }
     }
+}
 
-    pub(super) fn windows(&mut self) -> impl Iterator<Item = WindowLayout<'_>> {
-        let offsets = self.offsets.as_chunks_mut().0.iter_mut();
-        let orders = self.orders.as_chunks_mut().0.as_chunks_mut().0;
-        let slots = self.slots.as_chunks_mut().0;
-        let lengths = self.lengths.as_chunks_mut().0;
-        let parts = (offsets.zip(orders).zip(slots)).zip(lengths.iter_mut().zip(&mut self.starts));
-        parts.map(
-            |(((offsets, [rows, run_ends]), slots), (lengths, start))| WindowLayout {
-                lengths,
-                start,
-                offsets,
-                rows,
-                run_ends,
-                slots,
-            },
-        )
-    }
-
-    /// The places of the entries of row `i`.
-    #[inline(always)]
-    pub(super) fn range(&self, i: usize) -> Range<usize> {
-        let k = i / WINDOW * (WINDOW + 1) + usize::from(self.slots[i]);
-        self.offsets[k] as usize..self.offsets[k + 1] as usize
-    }
+/// Consecutive slots whose rows have one length.
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    pub(super) length: u32,
+    pub(super) slots: u32,
 }
 
 /// L or U.
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle<'a> {
-    pub(super) layout: &'a Layout,
-    pub(super) columns: &'a [u32],
-    pub(super) values: &'a [f64],
+    pub(super) matrix: &'a Split,
+    /// 0 for L, and 1 for U.
+    pub(super) side: usize,
     /// The way in which a loop takes the windows.
     pub(super) direction: Direction,
 }
@@ -93,45 +62,45 @@ impl<'a> Triangle<'a> {
         self
     }
 
+    /// The layout and the runs of a window.
+    #[inline(always)]
+    pub(super) fn window(self, window: usize) -> (&'a Layout, &'a [Run]) {
+        let layout = &self.matrix.layouts[window][self.side];
+        let runs = &self.matrix.runs[self.matrix.blocks.of(window * WINDOW)][self.side];
+        (
+            layout,
+            &runs[layout.runs.start as usize..layout.runs.end as usize],
+        )
+    }
+
     /// The number of entries in the rows of a window.
     pub(crate) fn entries(self, rows: &Range<usize>) -> usize {
-        let offsets = &self.layout.offsets[rows.start / WINDOW * (WINDOW + 1)..];
-        (offsets[WINDOW] - offsets[0]) as usize
+        self.window(rows.start / WINDOW).0.entries.len()
     }
 
     /// Whether a row of a window has hundreds of entries.
     pub(super) fn has_long_row(self, rows: &Range<usize>) -> bool {
-        self.layout.lengths[rows.start..][..WINDOW].contains(&u8::MAX)
+        let (_, runs) = self.window(rows.start / WINDOW);
+        runs.iter().any(|run| run.length >= u8::MAX.into())
     }
 
-    /// Fetches all that [`Triangle::row`] needs for the rows of a window, if there is one.
+    /// Fetches the entries of a window, if there is one.
     pub(super) fn fetch(self, window: usize) {
-        let first = window * (WINDOW + 1);
-        if let Some(offsets) = self.layout.offsets.get(first..=first + WINDOW) {
-            let entries = offsets[0] as usize..offsets[WINDOW] as usize;
-            prefetch_all(self.columns, entries.clone());
-            prefetch_all(self.values, entries);
-            prefetch_all(offsets, WINDOW + 1..2 * WINDOW + 2);
-            prefetch_all(&self.layout.slots, window * WINDOW..(window + 1) * WINDOW);
+        if let Some(layouts) = self.matrix.layouts.get(window) {
+            let Range { start, end } = layouts[self.side].entries;
+            prefetch_all(&self.matrix.columns, start as usize..end as usize);
+            prefetch_all(&self.matrix.values, start as usize..end as usize);
         }
     }
 
+    /// Calls `finish(k, Σⱼ aᵢⱼ xⱼ)` for each row i = `rows.start` + k of a window. A row comes
+    /// after those that it refers to, so `finish` may set xᵢ, which solves with the triangle.
     #[inline(always)]
-    pub(crate) fn row(self, i: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + Clone + 'a {
-        let range = self.layout.range(i);
-        let entries = self.columns[range.clone()].iter().zip(&self.values[range]);
-        entries.map(|(&j, &a)| (j as usize, a))
-    }
-
-    /// Calls `finish(k, Σⱼ aᵢⱼ x(j))` for each row i = `rows.start` + k of a window. A row comes
-    /// after those that it refers to, so `finish` may set x(i), which solves with the triangle.
-    #[inline(always)]
-    pub(crate) fn sums(
-        self,
-        rows: Range<usize>,
-        x: impl Fn(usize) -> f64,
-        finish: impl FnMut(usize, f64),
-    ) {
+    pub(crate) fn sums(self, rows: Range<usize>, x: &[impl Entry], finish: impl FnMut(usize, f64)) {
+        assert!(x.len() >= self.matrix.width);
+        #[expect(unsafe_code, reason = "a check on each entry takes a tenth of a sweep")]
+        // SAFETY: `fold` gives only stored columns, which are all below the width.
+        let x = |j: usize| unsafe { x.get_unchecked(j) }.value();
         // Adding to −0 changes nothing, so the compiler leaves that addition out.
         self.fold(rows, -0.0, |sum, _, j, a| sum + a * x(j), finish);
     }
@@ -146,32 +115,26 @@ impl<'a> Triangle<'a> {
         mut finish: impl FnMut(usize, S),
     ) {
         let window = rows.start / WINDOW;
-        let lengths = &self.layout.lengths[window * WINDOW..][..WINDOW];
-        let (order, run_ends) =
-            self.layout.orders[window * 2 * WINDOW..][..2 * WINDOW].split_at(WINDOW);
-        // Each row fetches the entries at its own place in the next window.
-        let next = self.direction.step(window, 1);
-        let next_start = self
-            .layout
-            .starts
-            .get(next)
-            .map_or(0, |&start| start as usize);
-        let ahead = next_start.wrapping_sub(self.layout.starts[window] as usize);
-        if next < self.layout.starts.len() {
-            let orders = next * 2 * WINDOW;
-            prefetch_all(&self.layout.orders, orders..orders + WINDOW + 1);
-            prefetch_all(&self.layout.lengths, next * WINDOW..next * WINDOW + 1);
+        let (layout, runs) = self.window(window);
+        let mut ahead = AHEAD;
+        if let Some(next) = self.matrix.layouts.get(self.direction.step(window, 1)) {
+            let next = &next[self.side];
+            prefetch_all(&next.order, 0..WINDOW + 1);
+            // The windows of U are stored from the last to the first. Against that order, each
+            // row fetches the entries at its own place in the next window.
+            if self.side == 1 && self.direction == Direction::Forward {
+                ahead = (next.entries.start as usize).wrapping_sub(layout.entries.start as usize);
+            }
         }
-        let mut start = self.layout.starts[window] as usize;
-        let mut slot = 0;
-        for (&last, &length) in run_ends.iter().zip(lengths) {
-            let run = &order[slot..=usize::from(last)];
-            let length = match length {
-                u8::MAX => self.layout.range(rows.start + usize::from(run[0])).len(),
-                short => short.into(),
-            };
-            let columns = &self.columns[start..][..length * run.len()];
-            let values = &self.values[start..][..length * run.len()];
+        let entries = layout.entries.start as usize..layout.entries.end as usize;
+        let mut order = &layout.order[..];
+        let mut columns = &self.matrix.columns[entries.clone()];
+        let mut values = &self.matrix.values[entries];
+        for &Run { length, slots } in runs {
+            let length = length as usize;
+            let run = take(&mut order, slots as usize);
+            let columns = take(&mut columns, length * run.len());
+            let values = take(&mut values, length * run.len());
             // The loop over a row is unrolled for each of the common lengths.
             macro_rules! by_length {
                 ($($n:literal)*) => {
@@ -201,13 +164,16 @@ impl<'a> Triangle<'a> {
                 };
             }
             by_length!(1 2 3 4 5 6 7 8);
-            slot += run.len();
-            start += columns.len();
-            if slot == rows.len() {
-                break;
-            }
         }
     }
+}
+
+/// Cuts the first `len` items off.
+#[inline(always)]
+fn take<'a, T>(items: &mut &'a [T], len: usize) -> &'a [T] {
+    let first;
+    (first, *items) = items.split_at(len);
+    first
 }
 
 /// The entry nearest to the diagonal tends to come last, since a solve has to wait for it.

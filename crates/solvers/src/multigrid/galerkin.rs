@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::prolongation::{Interpolation, WIDTH};
+use super::prolongation::{Interpolation, WIDTH, Weight};
 use super::restriction::Restriction;
 use crate::parallel;
 use crate::sparse::{Csr, List, Rows, Split};
@@ -11,7 +11,11 @@ use crate::sparse::{Csr, List, Rows, Split};
 const BAND: usize = 256;
 
 /// Forms each row of RA, and at once its product with P, so that RA is never stored.
-pub(super) fn galerkin(r: &Restriction, matrix: &Split, p: &impl Interpolation) -> Stacked {
+pub(super) fn galerkin<W: Weight>(
+    r: &Restriction<W>,
+    matrix: &Split,
+    p: &impl Interpolation<Weight = W>,
+) -> Stacked {
     let rows = p.width();
     let longest = p.longest();
     let new = || {
@@ -35,7 +39,7 @@ pub(super) fn galerkin(r: &Restriction, matrix: &Split, p: &impl Interpolation) 
             fine.add_list(list, p);
             coarse.add_interpolated(p, longest, fine);
             for (column, value) in coarse.drain().filter(|&(_, value)| value != 0.0) {
-                band.push(column, value);
+                band.push(column, W::UNIT * W::UNIT * value);
             }
             band.end_row();
         }
@@ -126,7 +130,7 @@ impl Accumulator {
         let mut len = 0;
         for (j, w) in weights.drain() {
             for (column, weight) in p.row(j) {
-                len = add(column, w * f64::from(weight));
+                len = add(column, w * weight.into());
             }
         }
         drop(add);

@@ -16,6 +16,7 @@ mod k_cycle;
 mod pairs;
 mod prolongation;
 mod restriction;
+mod slivers;
 mod smoother;
 mod strength;
 
@@ -25,7 +26,8 @@ use incomplete::Incomplete;
 use k_cycle::KCycle;
 use pairs::pairs_of_pairs;
 use prolongation::Smoothed;
-use restriction::Restriction;
+use restriction::{Restriction, Transfer};
+use slivers::Slivers;
 use smoother::{Guess, Leave, relax, settle};
 use strength::Strength;
 
@@ -87,10 +89,13 @@ impl Hierarchy {
                 drop(level);
                 level = Level::paired(matrix, families);
             }
-            match level {
-                Some(level) => levels.push(level),
-                None => break None,
+            let Some(mut level) = level else { break None };
+            // Where families are tied to each other, more sweeps do not help.
+            let single = || families.iter().all(|&family| family == families[0]);
+            if levels.is_empty() && system.structure == Structure::PositiveDefinite && single() {
+                level.slivers = Slivers::new(matrix);
             }
+            levels.push(level);
         };
         (levels.iter_mut()).for_each(|level| level.coarse.drop_index());
         Ok(Self {
@@ -150,7 +155,9 @@ impl Hierarchy {
 struct Level {
     /// The smoother of the finer matrix, in place of Gauss–Seidel.
     factors: Option<Incomplete>,
-    restriction: Restriction,
+    /// The rows of the finer matrix that get more sweeps.
+    slivers: Option<Slivers>,
+    restriction: Box<dyn Transfer>,
     coarse: Split,
     /// The family of each coarse unknown.
     families: Vec<u8>,
@@ -220,11 +227,12 @@ impl Level {
         Some(level)
     }
 
-    fn new(restriction: Restriction, coarse: Split, families: Vec<u8>) -> Self {
+    fn new(restriction: impl Transfer + 'static, coarse: Split, families: Vec<u8>) -> Self {
         let n = families.len();
         Self {
             factors: None,
-            restriction,
+            slivers: None,
+            restriction: Box::new(restriction),
             coarse,
             families,
             visits: Visits::Once,
@@ -327,10 +335,16 @@ fn cycle(
         return settle(matrix, b, x, work, leave);
     };
     level.smooth(matrix, b, x, work, guess, Leave::Residual);
+    if let Some(slivers) = &level.slivers {
+        slivers.before(x, work);
+    }
     level.restriction.restrict(work, &mut level.b);
     level.solve(coarser, coarsest);
     level
         .restriction
         .correct(x, level.stretch, &level.x, &mut level.work);
+    if let Some(slivers) = &level.slivers {
+        slivers.after(b, x);
+    }
     level.smooth(matrix, b, x, work, Guess::Given, leave)
 }

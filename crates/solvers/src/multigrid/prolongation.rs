@@ -15,8 +15,25 @@ use crate::vector::CHUNK;
 /// The most aggregates that one unknown is interpolated from.
 pub(super) const WIDTH: usize = 4;
 
+/// How an entry of P is stored: as a multiple of a unit, which is a power of two.
+pub(super) trait Weight:
+    Copy + Default + PartialEq + Into<f64> + Send + Sync + 'static
+{
+    const UNIT: f64;
+}
+
+impl Weight for f32 {
+    const UNIT: f64 = 1.0;
+}
+
+impl Weight for u16 {
+    const UNIT: f64 = 1.0 / ONE;
+}
+
 /// A matrix P, with a row for each unknown and a column for each coarse one.
 pub(super) trait Interpolation: Sync {
+    type Weight: Weight;
+
     fn height(&self) -> usize;
 
     fn width(&self) -> usize;
@@ -25,13 +42,15 @@ pub(super) trait Interpolation: Sync {
     fn longest(&self) -> usize;
 
     /// Row `i`. It may be padded with zeros, in up to [`WIDTH`] columns beyond the last.
-    fn row(&self, i: usize) -> impl Iterator<Item = (usize, f32)>;
+    fn row(&self, i: usize) -> impl Iterator<Item = (usize, Self::Weight)>;
 
     /// Starts to bring row `i` into the cache.
     fn fetch(&self, _i: usize) {}
 }
 
 impl Interpolation for CoarseSpace {
+    type Weight = f32;
+
     fn height(&self) -> usize {
         self.rows.offsets.len() - 1
     }
@@ -54,6 +73,8 @@ impl Interpolation for CoarseSpace {
 
 /// P₀, which is constant on each aggregate.
 impl Interpolation for Aggregates {
+    type Weight = u16;
+
     fn height(&self) -> usize {
         self.labels.len()
     }
@@ -67,9 +88,12 @@ impl Interpolation for Aggregates {
     }
 
     #[inline(always)]
-    fn row(&self, i: usize) -> impl Iterator<Item = (usize, f32)> {
+    fn row(&self, i: usize) -> impl Iterator<Item = (usize, u16)> {
         let label = self.labels[i];
-        std::iter::once(((label as usize).min(self.width()), f32::from(label != NONE)))
+        std::iter::once((
+            (label as usize).min(self.width()),
+            u16::from(label != NONE) * ONE as u16,
+        ))
     }
 }
 
@@ -115,6 +139,8 @@ impl Smoothed {
 }
 
 impl Interpolation for Smoothed {
+    type Weight = u16;
+
     fn height(&self) -> usize {
         self.columns.len()
     }
@@ -134,9 +160,9 @@ impl Interpolation for Smoothed {
     }
 
     #[inline(always)]
-    fn row(&self, i: usize) -> impl Iterator<Item = (usize, f32)> {
+    fn row(&self, i: usize) -> impl Iterator<Item = (usize, u16)> {
         let entries = self.columns[i].iter().zip(&self.weights[i]);
-        entries.map(|(&j, &weight)| (j as usize, f32::from(weight) / ONE as f32))
+        entries.map(|(&j, &weight)| (j as usize, weight))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::prolongation::Interpolation;
+use super::prolongation::{Interpolation, Weight};
 use crate::parallel;
 use crate::prefetch::prefetch;
 use crate::shared::Shared;
@@ -14,16 +14,25 @@ const BANDS: usize = 32;
 /// The rows of P that a band either scans or skips.
 const RUN: usize = 512;
 
+/// What a cycle needs of a [`Restriction`], whatever its weights.
+pub(super) trait Transfer: Send {
+    /// y = Rr.
+    fn restrict(&self, r: &[f64], y: &mut [f64]);
+
+    /// x ← x + factor · Pe. Only the length of `work` matters, which is that of e.
+    fn correct(&self, x: &[Shared], factor: f64, e: &[Shared], work: &mut [f64]);
+}
+
 /// The matrix R = Pᵀ, by rows. It interpolates as well, so P itself is not kept.
-pub(super) struct Restriction {
-    pub(super) matrix: Csr<f32>,
+pub(super) struct Restriction<W> {
+    pub(super) matrix: Csr<W>,
     /// Bands of one colour have no column in common.
     bands: Blocks,
 }
 
-impl Restriction {
+impl<W: Weight> Restriction<W> {
     /// Each band of rows of R scans the runs of P that reach it, and sorts what it finds.
-    pub(super) fn new(p: &impl Interpolation) -> Self {
+    pub(super) fn new(p: &impl Interpolation<Weight = W>) -> Self {
         let mut bands = Blocks::new(p.width(), BANDS);
         let n = p.height();
         let run = |k: usize| k * RUN..n.min((k + 1) * RUN);
@@ -82,26 +91,27 @@ impl Restriction {
             prefetch(fine, i as usize + FINE_AHEAD);
         }
     }
+}
 
-    /// y = Rr.
-    pub(super) fn restrict(&self, r: &[f64], y: &mut [f64]) {
+impl<W: Weight> Transfer for Restriction<W> {
+    fn restrict(&self, r: &[f64], y: &mut [f64]) {
         let chunks = y.chunks_mut(self.bands.height()).enumerate();
         parallel::map(chunks, |(band, y)| {
             // A local copy stays in registers through the loop.
             let r: &[f64] = r;
             for (row, y) in self.bands.range(band).zip(y) {
                 self.fetch_ahead(row, r);
-                *y = self.matrix.row(row).map(|(i, weight)| weight * r[i]).sum();
+                let terms = self.matrix.row(row).map(|(i, weight)| weight * r[i]);
+                *y = W::UNIT * terms.sum::<f64>();
             }
         });
     }
 
-    /// x ← x + factor · Pe. Only the length of `work` matters, which is that of e.
-    pub(super) fn correct(&self, x: &[Shared], factor: f64, e: &[Shared], work: &mut [f64]) {
+    fn correct(&self, x: &[Shared], factor: f64, e: &[Shared], work: &mut [f64]) {
         self.bands.sweep(&[Pass::Forward], work, &|_, first, work| {
             let x: &[Shared] = x;
             for (row, e) in (first..).zip(&e[first..][..work.len()]) {
-                let e = factor * e.get();
+                let e = factor * W::UNIT * e.get();
                 self.fetch_ahead(row, x);
                 for (i, weight) in self.matrix.row(row) {
                     x[i].set(x[i].get() + weight * e);
@@ -117,7 +127,7 @@ fn tally(p: &impl Interpolation, bands: &Blocks, rows: Range<usize>) -> [u32; BA
     let mut tally = [0; BANDS];
     for i in rows {
         for (j, weight) in p.row(i) {
-            tally[bands.of(j) % BANDS] += u32::from(weight != 0.0);
+            tally[bands.of(j) % BANDS] += u32::from(weight != Default::default());
         }
     }
     tally
@@ -126,21 +136,21 @@ fn tally(p: &impl Interpolation, bands: &Blocks, rows: Range<usize>) -> [u32; BA
 /// Finds the `count` entries of P in some runs of rows and some columns: row, column from the first of these,
 /// and weight. Every entry is written and only those wanted are kept, which takes no branch.
 #[inline(never)]
-fn select(
-    p: &impl Interpolation,
+fn select<W: Weight>(
+    p: &impl Interpolation<Weight = W>,
     runs: impl Iterator<Item = Range<usize>>,
     columns: Range<usize>,
     count: usize,
-    found: &mut Vec<(u32, u32, f32)>,
+    found: &mut Vec<(u32, u32, W)>,
 ) {
-    found.resize(count + 1, (0, 0, 0.0));
+    found.resize(count + 1, (0, 0, W::default()));
     let places = &mut found[..];
     let mut len = 0;
     for i in runs.flatten() {
         for (j, weight) in p.row(i) {
             let local = j.wrapping_sub(columns.start);
             places[len] = (i as u32, local as u32, weight);
-            len += usize::from((local < columns.len()) & (weight != 0.0));
+            len += usize::from((local < columns.len()) & (weight != Default::default()));
         }
     }
     found.truncate(len);

@@ -38,11 +38,11 @@ pub(super) fn relax(
     let passes = [Pass::Forward, Pass::Backward, Pass::Closing];
     let passes = &passes[..if leave == Leave::Nothing { 2 } else { 3 }];
     matrix.blocks.sweep(passes, t, &|pass, first, t| {
-        match (pass, guess) {
-            (Pass::Forward, Guess::Zero) => forward::<false>(matrix, b, x, first, t),
-            (Pass::Forward, Guess::Given) => forward::<true>(matrix, b, x, first, t),
-            (Pass::Backward, _) => backward(matrix, x, first, t),
-            (Pass::Closing, _) => return close(matrix, b, x, first, t, leave),
+        match pass {
+            Pass::Forward if guess == Guess::Zero => forward::<false>(matrix, b, x, first, t),
+            Pass::Forward => forward::<true>(matrix, b, x, first, t),
+            Pass::Backward => backward(matrix, x, first, t),
+            Pass::Closing => return close(matrix, b, x, first, t, leave),
         }
         0.0
     })
@@ -62,24 +62,18 @@ fn forward<const GIVEN: bool>(
     for (rows, local) in windows(first, t.len()) {
         let t = &mut t[local][..rows.len()];
         let b = &b[rows.clone()][..rows.len()];
-        let own = &x[rows.clone()][..rows.len()];
-        let diagonal = &matrix.diagonal[rows.clone()][..rows.len()];
         if GIVEN {
             matrix.upper().sums(rows.clone(), x, |k, sum| {
                 fetch([t, b], k + WINDOW);
                 later[k] = sum;
             });
         }
-        matrix.lower().sums(rows, x, |k, sum| {
+        let right = |k: usize| if GIVEN { b[k] - later[k] } else { b[k] };
+        matrix.lower().solve(rows, x, right, |k, sum| {
             if !GIVEN {
                 fetch([t, b], k + WINDOW);
             }
-            prefetch(diagonal, k + WINDOW);
-            prefetch(own, k + WINDOW);
-            let rest = b[k] - sum;
-            t[k] = rest;
-            // A quotient would be one instruction less, but the next row may be waiting.
-            own[k].set(if GIVEN { rest - later[k] } else { rest } * (1.0 / diagonal[k]));
+            t[k] = b[k] - sum;
         });
     }
 }
@@ -89,13 +83,8 @@ fn forward<const GIVEN: bool>(
 fn backward(matrix: &Split, x: &[Shared], first: usize, t: &[f64]) {
     for (rows, local) in windows(first, t.len()).rev() {
         let t = &t[local][..rows.len()];
-        let own = &x[rows.clone()][..rows.len()];
-        let diagonal = &matrix.diagonal[rows.clone()][..rows.len()];
-        matrix.upper().backward().sums(rows, x, |k, sum| {
-            fetch([t, diagonal], k.wrapping_sub(WINDOW));
-            prefetch(own, k.wrapping_sub(WINDOW));
-            own[k].set((t[k] - sum) * (1.0 / diagonal[k]));
-        });
+        let fetch = |k: usize, _| prefetch(t, k.wrapping_sub(WINDOW));
+        (matrix.upper().backward()).solve(rows, x, |k| t[k], fetch);
     }
 }
 

@@ -20,6 +20,8 @@ pub(super) const DOMINANT: f64 = 0.2;
 pub(super) struct Strength<'a> {
     pub(super) matrix: &'a Split,
     pub(super) families: &'a [u8],
+    /// Whether there is more than one family.
+    mixed: bool,
     /// For each row, the pull that a strong one exceeds; infinite where smoothing alone will do.
     thresholds: Vec<f64>,
 }
@@ -29,6 +31,7 @@ impl<'a> Strength<'a> {
         let mut strength = Self {
             matrix,
             families,
+            mixed: (families.iter()).fold(false, |mixed, &family| mixed | (family != families[0])),
             thresholds: Vec::new(),
         };
         let mut thresholds = zeros(matrix.rows());
@@ -62,7 +65,7 @@ impl<'a> Strength<'a> {
     /// The pull of `j` on `i`, whose coupling is `a`.
     #[inline(always)]
     pub(super) fn pull(&self, i: usize, j: usize, a: f64) -> f64 {
-        only_if(self.families[j] == self.families[i], -a)
+        only_if(!self.mixed || self.families[j] == self.families[i], -a)
     }
 
     #[inline(always)]

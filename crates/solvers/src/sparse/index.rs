@@ -66,7 +66,7 @@ impl Split {
     /// Fills in the places of the rows from `first`, which starts a window.
     fn locate(&self, first: usize, places: &mut [Place]) {
         for (window, places) in (first / WINDOW..).zip(places.chunks_mut(WINDOW)) {
-            for side in 0..2 {
+            for side in [0, 1] {
                 self.for_each_row(side, window, |k, start, length| {
                     places[k][side][..4].copy_from_slice(&start.to_ne_bytes());
                     places[k][side][4] = length.min(LONG.into()) as u8;

@@ -39,12 +39,17 @@ impl List {
 
     /// Becomes the entries of the rows that were looked up last, each times its weight.
     #[inline(never)]
-    pub(crate) fn set_rows(&mut self, matrix: &Split, rows: &[u32], weights: &[f32]) {
+    pub(crate) fn set_rows(
+        &mut self,
+        matrix: &Split,
+        rows: &[u32],
+        weights: &[impl Copy + Into<f64>],
+    ) {
         let ranges = std::mem::take(&mut self.ranges);
         self.reserve(ranges.iter().map(|[l, u]| l.len() + u.len() + 1).sum());
         let mut len = 0;
         for ((&i, &weight), [lower, upper]) in rows.iter().zip(weights).zip(&ranges) {
-            let weight = f64::from(weight);
+            let weight: f64 = weight.into();
             self.columns[len] = i;
             self.values[len] = weight * matrix.diagonal[i as usize];
             len = self.copy(len + 1, matrix, lower.clone(), weight);

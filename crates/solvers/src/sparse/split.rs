@@ -24,6 +24,8 @@ const CONVECTIVE_BLOCKS: usize = 8;
 pub(crate) struct Split {
     pub(crate) diagonal: Vec<f64>,
     pub(crate) blocks: Blocks,
+    /// Whether a sweep takes the rows of a window in turn, so that each may wait for the last.
+    pub(super) in_turn: bool,
     /// Those of L and U, for each window,
     pub(super) layouts: Vec<[Layout; 2]>,
     /// and for each block.
@@ -78,6 +80,7 @@ impl Split {
         let mut split = Self {
             diagonal,
             blocks,
+            in_turn: convective,
             layouts,
             runs,
             index: OnceLock::new(),

@@ -4,18 +4,23 @@
 //! the one before it, and the processor guesses the length of each row wrongly. So the rows of a
 //! window are stored in an order of their own, in runs of independent rows of one length.
 
+use std::cell::Cell;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::blocks::Direction;
 use super::split::Split;
 use crate::prefetch::{prefetch, prefetch_all};
-use crate::shared::Entry;
+use crate::shared::{Entry, Shared};
 
 /// The consecutive rows that are ordered among themselves. A byte can number them.
 pub(crate) const WINDOW: usize = 256;
 
 /// The entries between one that is read and one that is fetched.
 const AHEAD: usize = 512;
+
+/// In a window with more runs than this, wrong guesses of their lengths cost more than waiting.
+const FEW_RUNS: usize = 64;
 
 /// Where the rows of one window of a triangle lie. The place of a row in their order is its slot.
 pub(super) struct Layout {
@@ -105,7 +110,58 @@ impl<'a> Triangle<'a> {
         self.fold(rows, -0.0, |sum, _, j, a| sum + a * x(j), finish);
     }
 
-    /// The same with any way to `add(sum, k, j, aᵢⱼ)`.
+    /// Sets xᵢ = (cᵢ − Σⱼ aᵢⱼ xⱼ) / aᵢᵢ for each row of a window, where `right(k)` gives cᵢ, and then
+    /// calls `finish(k, Σⱼ aᵢⱼ xⱼ)`.
+    ///
+    /// Where regular rows are taken in turn, the time goes in waiting for the latest xⱼ. So that
+    /// value stays in a register, and enters last.
+    #[inline(always)]
+    pub(crate) fn solve(
+        self,
+        rows: Range<usize>,
+        x: &[Shared],
+        right: impl Fn(usize) -> f64,
+        mut finish: impl FnMut(usize, f64),
+    ) {
+        let first = rows.start;
+        let own = &x[rows.clone()][..rows.len()];
+        let diagonal = &self.matrix.diagonal[rows.clone()][..rows.len()];
+        let inverse = |k: usize| {
+            prefetch(diagonal, self.direction.step(k, WINDOW));
+            prefetch(own, self.direction.step(k, WINDOW));
+            1.0 / diagonal[k]
+        };
+        let (_, runs) = self.window(first / WINDOW);
+        if !self.matrix.in_turn || runs.len() > FEW_RUNS {
+            return self.sums(rows, x, |k, sum| {
+                own[k].set((right(k) - sum) * inverse(k));
+                finish(k, sum);
+            });
+        }
+        let latest = Cell::new(usize::MAX);
+        let mut value = 0.0;
+        // The sum over the other columns, and the bits of the coupling to the latest.
+        let add = |(sum, coupling): (f64, u64), k: usize, j: usize, a: f64| {
+            let waits = j == latest.get();
+            let other = x[select_unpredictable(waits, first + k, j)].get().to_bits();
+            let other = f64::from_bits(select_unpredictable(waits, 0, other));
+            (
+                sum + a * other,
+                select_unpredictable(waits, a.to_bits(), coupling),
+            )
+        };
+        self.fold(rows, (-0.0, 0), add, |k, (sum, coupling)| {
+            let coupling = f64::from_bits(coupling);
+            let inverse = inverse(k);
+            let whole = sum + coupling * value;
+            value = (right(k) - sum) * inverse - (coupling * inverse) * value;
+            own[k].set(value);
+            latest.set(first + k);
+            finish(k, whole);
+        });
+    }
+
+    /// [`Triangle::sums`] with any way to `add(sum, k, j, aᵢⱼ)`.
     #[inline(always)]
     pub(crate) fn fold<S: Copy>(
         self,

@@ -90,6 +90,37 @@ fn families_keep_both_constants() {
     assert!(with <= 30 && with < without, "{with} against {without}");
 }
 
+/// Each flat cell adds w vvᵀ, with v = (1, 1, −1, −1) on four neighbours.
+#[test]
+fn a_few_flat_cells_cost_few_iterations() {
+    let n = 200;
+    let plain = laplacian(&[n, n]);
+    let mut entries = CooMatrix::from(&plain);
+    for corner in (0..n * (n - 1)).filter(|i| i % n % 7 == 3 && i / n % 7 == 3) {
+        let v = [(0, 1.0), (n + 1, 1.0), (1, -1.0), (n, -1.0)];
+        for ((i, p), (j, q)) in v
+            .into_iter()
+            .flat_map(|first| v.map(|second| (first, second)))
+        {
+            entries.push(corner + i, corner + j, 30.0 * p * q);
+        }
+    }
+    let matrix = CsrMatrix::from(&entries);
+    let operator = Operator::new(&matrix, PositiveDefinite);
+    recover(&Amg::default(), operator, 1.0);
+    // Only a matrix that is known to be definite gets more sweeps on those rows.
+    let with = iterations(operator);
+    let without = iterations(Operator::new(&matrix, Structure::Symmetric));
+    assert!(with < without, "{with} against {without}");
+    let b = vec![1.0; n * n];
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        let run = || solve(&Amg::default(), operator, &b, Stopping::default()).unwrap();
+        pool.build().unwrap().install(run)
+    });
+    assert!(one == three);
+}
+
 #[test]
 fn a_dominant_diagonal_needs_only_smoothing() {
     let matrix = mapped(&laplacian(&[70, 70]), |i, j, a| a + 1e3 * f64::from(i == j));

@@ -26,8 +26,11 @@ const EARLY_RESTART: f64 = 1e-2;
 const BASIS_BYTES: u64 = 200;
 
 /// The time of a step with incomplete factors, and of computing them, in steps with Gauss–Seidel.
-const STRONG_STEP: f64 = 4.0;
-const STRONG_SET_UP: f64 = 50.0;
+const STRONG_STEP: f64 = 4.5;
+const STRONG_SET_UP: f64 = 60.0;
+
+/// The time of a step on levels for convection, in the same unit.
+const CONVECTIVE_STEP: f64 = 2.5;
 
 /// The steps that are usual with incomplete factors.
 const STRONG_STEPS: f64 = 25.0;
@@ -95,7 +98,7 @@ impl Iteration {
     pub(crate) fn step_cost(&self) -> f64 {
         match self.smoothing {
             Smoothing::Factors { .. } => STRONG_STEP,
-            _ if self.hierarchy.is_convective() => 1.5,
+            _ if self.hierarchy.is_convective() => CONVECTIVE_STEP,
             _ => 1.0,
         }
     }

@@ -25,6 +25,9 @@ const WITH_GUESS: f64 = 0.6;
 /// The iterations that multigrid takes for a solve, even if the matrix is an easy one.
 const LEAST_STEPS: f64 = 4.0;
 
+/// The time of a plain iteration, in the unit of [`Plan::cost`].
+const STEP_TIME: f64 = 0.85;
+
 /// A separator of g unknowns, and the smaller ones below it, take the time of an iteration for about this
 /// many times g³ entries.
 const SEPARATOR_COST: f64 = 0.02;
@@ -119,13 +122,13 @@ impl Fallback {
         steps > FEW_STEPS
             && self
                 .plan(system)
-                .is_ok_and(|plan| plan.cost(solves) < steps * step_cost)
+                .is_ok_and(|plan| plan.cost(solves) < STEP_TIME * steps * step_cost)
     }
 
     /// The same for solves that are yet to start, where a wrong guess costs no more than some time.
     fn pays(&mut self, system: &System, steps: f64, step_cost: f64, solves: usize) -> bool {
         steps > FEW_STEPS
-            && self.least_cost(system) < steps * step_cost
+            && self.least_cost(system) < STEP_TIME * steps * step_cost
             && self.beats(system, steps, step_cost, solves)
     }
 

@@ -43,9 +43,9 @@ use crate::vector::golden_fraction;
 /// A matrix with at most this many rows is factorised.
 const COARSEST: usize = 1000;
 
-/// Smoothed interpolation has more energy than the errors it stands for, so its correction falls
-/// short. This factor saves about one iteration in twelve. A cycle stays positive definite while
-/// the product of the factors is below two, over levels that are visited once.
+/// Interpolation from aggregates has more energy than the errors it stands for, so its correction
+/// falls short. This factor saves about one iteration in fifteen. A cycle stays positive definite
+/// while the product of the factors is below two, over levels that are visited once.
 const STRETCH: f64 = 1.1;
 
 /// The multigrid preconditioner M⁻¹, which is symmetric and positive definite if the matrix is.
@@ -185,10 +185,7 @@ impl Level {
         if aggregates.families.is_empty() {
             return None;
         }
-        // ω = 4 / 3ρ, where the spectral radius ρ of D⁻¹A is 2 for compact stencils and nearer 1.6
-        // for Galerkin products.
-        let omega = if finest { 2.0 / 3.0 } else { 0.8 };
-        let prolongation = Smoothed::new(&strength, &aggregates, omega);
+        let prolongation = Smoothed::new(&strength, &aggregates, finest);
         // Each array is freed as soon as can be, since this is the peak of memory.
         drop((strength, aggregates.labels));
         let restriction = Restriction::new(&prolongation);
@@ -220,6 +217,7 @@ impl Level {
         let coarse = Split::new(&galerkin(&restriction, matrix, &aggregates), true);
         let mut level = Self::new(restriction, coarse, aggregates.families);
 
+        level.stretch = STRETCH;
         // Two visits must not cost much more than the level above them.
         if 5 * level.coarse.entries() < 3 * matrix.entries() {
             level.visits = Visits::Krylov(KCycle::new(level.coarse.rows()));

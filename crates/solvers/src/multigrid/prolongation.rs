@@ -110,7 +110,7 @@ pub(super) struct Smoothed {
 const ONE: f64 = 32768.0;
 
 impl Smoothed {
-    pub(super) fn new(strength: &Strength<'_>, aggregates: &Aggregates, omega: f64) -> Self {
+    pub(super) fn new(strength: &Strength<'_>, aggregates: &Aggregates, finest: bool) -> Self {
         let labels = &aggregates.labels;
         let width = aggregates.families.len();
         let mut columns = zeros(labels.len());
@@ -125,6 +125,7 @@ impl Smoothed {
                     *columns = std::array::from_fn(|k| (width + k) as u32);
                     if labels[i] != NONE {
                         columns[0] = labels[i];
+                        let omega = damping(strength, i, row.strong, finest);
                         *weights = row.weights(omega, columns);
                     }
                 }
@@ -163,6 +164,23 @@ impl Interpolation for Smoothed {
     fn row(&self, i: usize) -> impl Iterator<Item = (usize, u16)> {
         let entries = self.columns[i].iter().zip(&self.weights[i]);
         entries.map(|(&j, &weight)| (j as usize, weight))
+    }
+}
+
+/// ω = 4 / 3ρ for row `i`, whose strong pulls have this sum. The spectral radius ρ of
+/// D⁻¹A is 2 with three equal pulls, and nearer 1.6 with six and for Galerkin products.
+#[inline(always)]
+fn damping(strength: &Strength<'_>, i: usize, strong: f64, finest: bool) -> f64 {
+    const LEAST: f64 = 2.0 / 3.0;
+    const MOST: f64 = 0.8;
+    if !finest {
+        MOST
+    } else if strength.mixed {
+        // The pulls say nothing of the couplings between families.
+        LEAST
+    } else {
+        // Six thresholds make about one and a half times the largest pull.
+        (strong / (strong + 6.0 * strength.threshold(i))).clamp(LEAST, MOST)
     }
 }
 

@@ -21,7 +21,7 @@ pub(super) struct Strength<'a> {
     pub(super) matrix: &'a Split,
     pub(super) families: &'a [u8],
     /// Whether there is more than one family.
-    mixed: bool,
+    pub(super) mixed: bool,
     /// For each row, the pull that a strong one exceeds; infinite where smoothing alone will do.
     thresholds: Vec<f64>,
 }

@@ -103,7 +103,7 @@ impl<'a> Triangle<'a> {
     #[inline(always)]
     pub(crate) fn sums(self, rows: Range<usize>, x: &[impl Entry], finish: impl FnMut(usize, f64)) {
         assert!(x.len() >= self.matrix.width);
-        #[expect(unsafe_code, reason = "a check on each entry takes a tenth of a sweep")]
+        #[expect(unsafe_code, reason = "a check on each entry slows the sweeps")]
         // SAFETY: `fold` gives only stored columns, which are all below the width.
         let x = |j: usize| unsafe { x.get_unchecked(j) }.value();
         // Adding to −0 changes nothing, so the compiler leaves that addition out.

@@ -20,7 +20,7 @@ use crate::stopping::Stopping;
 use crate::vector::{largest, map_chunks, unit_scale, update};
 
 /// The bytes that a solve by multigrid takes for each row, and for each entry. A factorisation takes more.
-const ROW_BYTES: u64 = 130;
+const ROW_BYTES: u64 = 110;
 const ENTRY_BYTES: u64 = 15;
 
 /// A right-hand side of such a size needs no scaling: its squares are far from overflow and underflow.

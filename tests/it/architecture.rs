@@ -13,8 +13,9 @@ fn folder(name: &str) -> PathBuf {
 
 #[rstest]
 #[case("memory", &[])]
-#[case("mesh", &[])]
-#[case("solvers", &["memory"])]
+#[case("interrupt", &[])]
+#[case("mesh", &["interrupt"])]
+#[case("solvers", &["interrupt", "memory"])]
 #[case("formula", &[])]
 #[case("meshgen", &["memory", "mesh"])]
 #[case("io", &["memory", "mesh"])]
@@ -22,7 +23,7 @@ fn folder(name: &str) -> PathBuf {
 #[case("core", &["memory", "mesh", "solvers"])]
 #[case("schemes", &["core", "mesh"])]
 #[case("analysis", &["core", "memory", "mesh", "meshgen", "solvers"])]
-#[case("case", &["analysis", "catalog", "core", "formula", "io", "memory", "mesh", "meshgen", "plot", "schemes", "solvers"])]
+#[case("case", &["analysis", "catalog", "core", "formula", "interrupt", "io", "memory", "mesh", "meshgen", "plot", "schemes", "solvers"])]
 #[case("cli", &["analysis", "case", "catalog", "core", "io", "memory", "mesh", "plot", "solvers"])]
 fn a_crate_uses_only_the_layers_below_it(#[case] name: &str, #[case] allowed: &[&str]) {
     let manifest = fs::read_to_string(folder(name).join("Cargo.toml")).unwrap();

@@ -21,9 +21,14 @@ use rayon::prelude::*;
 /// The items in one task of [`map`]: enough to hide the cost of a task, and few enough to share out.
 const BLOCK: usize = 512;
 
-/// Calls `task(k)` once for each `k` below `count`, on rayon's current pool.
+/// Calls `task(k)` once for each `k` below `count`, on rayon's current pool. Each call follows a
+/// [checkpoint](polyflux_interrupt::checkpoint).
 #[inline(never)]
 pub fn tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    let task = |k| {
+        polyflux_interrupt::checkpoint();
+        task(k)
+    };
     match count {
         1 => task(0),
         _ => (0..count).into_par_iter().for_each(task),

@@ -47,6 +47,10 @@ pub(crate) fn map_with<P: Send, W: Send, R: Send>(
 
 #[inline(never)]
 fn tasks(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    let task = |k| {
+        polyflux_interrupt::checkpoint();
+        task(k)
+    };
     match count {
         1 => task(0),
         _ => (0..count).into_par_iter().with_max_len(1).for_each(task),

@@ -28,7 +28,13 @@ impl Driver {
         discrete.require_one_matrix("one linear system")?;
         discrete.require_linear_convection("one linear system")?;
         let (equations, data) = super::steady::equations(&*discrete, &matrix)?;
-        Ok(LinearSystem::new(&equations, matrix, &data)?)
+        let mut system = LinearSystem::new(&equations, matrix, &data)?;
+        let points = system
+            .unknowns
+            .iter()
+            .map(|&i| discrete.unknowns()[i].point());
+        system.coordinates = points.flat_map(<[f64; D]>::from).collect();
+        Ok(system)
     }
 }
 
@@ -42,6 +48,7 @@ pub struct LinearSystem {
     matrix: CsrMatrix<f64>,
     right_side: Vec<f64>,
     unknowns: Vec<usize>,
+    coordinates: Vec<f64>,
     families: Vec<u8>,
     coarse_space: Option<CsrMatrix<f64>>,
     structure: polyflux_solvers::Structure,
@@ -68,6 +75,7 @@ impl LinearSystem {
             matrix,
             right_side: elimination.forward(roles, &residual),
             unknowns: roles.kept.iter().map(|&i| i as usize).collect(),
+            coordinates: Vec::new(),
             families: roles.restrict(&equations.families),
             coarse_space: prolongation(equations, false)?,
             structure: equations.structure,
@@ -87,6 +95,11 @@ impl LinearSystem {
     /// For each row, the index of its unknown among all of the scheme's.
     pub fn unknowns(&self) -> &[usize] {
         &self.unknowns
+    }
+
+    /// The coordinates of the [point](crate::Unknown::point) of each row's unknown, one point after another.
+    pub fn coordinates(&self) -> &[f64] {
+        &self.coordinates
     }
 
     /// The family of each row.

@@ -73,6 +73,17 @@ pub(crate) fn quote(word: &[u8]) -> String {
     format!("`{}{more}`", start.replace(char::is_control, "\u{fffd}"))
 }
 
+/// The first few names of a list, quoted for a message.
+pub(crate) fn some_names(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 8;
+    let shown = names.iter().take(SHOWN);
+    let shown: Vec<_> = shown.map(|name| quote(name.as_ref().as_bytes())).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
 /// Shows a number with the fewest digits that read back to the same bits.
 pub(crate) struct Shortest(pub(crate) f64);
 

@@ -5,15 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use polyflux_mesh::{CellId, Mesh, MeshBuilder, MeshError};
 
 use super::Cells;
+use super::node_sets::NodeSets;
 use crate::raw::RawMesh;
 
-/// Adds the groups of elements.
-pub(super) fn add<const D: usize>(
+/// Adds the groups of elements, and those that sets of nodes stand for, which must be finished on the mesh.
+pub(super) fn add<'a, const D: usize>(
     builder: &mut MeshBuilder<D>,
-    raw: &RawMesh,
+    raw: &'a RawMesh,
     cells: &Cells,
     notes: &mut Vec<String>,
-) {
+) -> NodeSets<'a> {
     let names = names(raw, D, notes);
     for (key @ &(dimension, tag), group) in &raw.groups {
         let name = &names[key];
@@ -40,6 +41,7 @@ pub(super) fn add<const D: usize>(
     for (&tag, points) in raw.point_groups.iter().filter(|_| D == 1) {
         builder.face_group(&names[&(0, tag)], points.chunks(1));
     }
+    NodeSets::add(builder, raw, cells, &names)
 }
 
 /// The name of each group, by dimension and tag. One that has none is called by its tag, unless another has that name.

@@ -4,6 +4,8 @@ mod axes;
 mod centres;
 mod groups;
 mod left_out;
+mod node_sets;
+pub(crate) mod sides;
 
 use std::collections::BTreeMap;
 
@@ -141,7 +143,7 @@ fn build<const D: usize>(
             shape => builder.cell(shape, raw.nodes(element)),
         };
     }
-    groups::add(&mut builder, raw, cells, notes);
+    let node_sets = groups::add(&mut builder, raw, cells, notes);
     let centres = raw.centres.as_ref().map(|centres| {
         let of_cells = cells
             .elements
@@ -150,6 +152,7 @@ fn build<const D: usize>(
         of_cells.map(project).collect()
     });
     groups::build_with_listed_faces(builder, raw, notes)
+        .and_then(|mesh| node_sets.finish(mesh, notes))
         .and_then(|mesh| mesh.with_axes(axes))
         .and_then(|mesh| match centres {
             Some(centres) if raw.may_be_stale => centres::with_checked(mesh, centres, notes),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use quick_xml::events::Event;
 
-use crate::error::{FileError, Result};
+use crate::error::FileError;
 use crate::scan::Scanner;
 use crate::text::quote;
 
@@ -32,8 +32,6 @@ const PARAVIEW: &str =
 const EITHER: &str = "convert it with `meshio convert FILE mesh.vtu`, or with Merge Blocks in ParaView, which keeps its blocks";
 const UNPACK: &str = "unpack it first";
 const FILL: &str = "mesh its inside with Gmsh, and save that as .msh";
-const FOAM: &str =
-    "convert it with `foamToVTK` in the case's folder, and read the `internal.vtu` that it writes";
 const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 const fn format(
@@ -62,7 +60,6 @@ const FORMATS: &[Format] = &[
     format("a Fluent mesh, not a Gmsh one", &[Starts(b"(0 "), Starts(b"(1 \""), Starts(b"(2 ")], &["cas"], PARAVIEW),
     format("an XDMF mesh", &[Holds("<xdmf")], &["xdmf", "xmf"], MESHIO),
     format("a DOLFIN XML mesh", &[Holds("<dolfin")], &[], MESHIO),
-    format("an OpenFOAM file", &[Holds("foamfile")], &["foam", "openfoam"], FOAM),
     format("a MED mesh", &[], &["med", "rmed"], "convert it with `gmsh FILE -save -o mesh.msh`, which keeps its names, or with meshio"),
     format("an Exodus mesh", &[Starts(b"CDF\x01"), Starts(b"CDF\x02"), Starts(b"CDF\x05")], &["e", "exo", "ex2", "exii", "g", "gen"], EITHER),
     format("a CGNS mesh", &[Holds("adf database version")], &["cgns"], GMSH),
@@ -110,17 +107,6 @@ pub(crate) fn is_other_xml(start: &[u8]) -> bool {
     }
 }
 
-/// Refuses an OpenFOAM case, whose mesh is a folder.
-pub(crate) fn refuse_folder(path: &Path) -> Result<()> {
-    let holds = |name: &str| path.join(name).exists();
-    if holds("constant/polyMesh") || holds("polyMesh") || holds("owner") || holds("owner.gz") {
-        return Err(FileError::unsupported(format!(
-            "the folder holds an OpenFOAM mesh, which is not read: {FOAM}"
-        )));
-    }
-    Ok(())
-}
-
 /// The error for a file of `size` bytes that no parser takes.
 pub(crate) fn refusal(start: &[u8], size: usize, path: &Path) -> FileError {
     FileError::unsupported(match identify(start, size, path) {
@@ -135,7 +121,7 @@ pub(crate) fn refusal(start: &[u8], size: usize, path: &Path) -> FileError {
         }
         None if start.is_empty() => "the file is empty".to_owned(),
         None => format!(
-            "the file starts with {}, which is no known mesh format: these are Gmsh, VTU, legacy VTK, Medit, \
+            "the file starts with {}, which is no known mesh format: these are Gmsh, VTK, OpenFOAM, Medit, \
              FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",
             quote(Scanner::new(start).line())
         ),
@@ -170,14 +156,10 @@ fn identify(start: &[u8], size: usize, path: &Path) -> Option<&'static Format> {
         .or_else(|| FORMATS.iter().find(holds))
 }
 
-/// The error for an XML file of VTK whose type is not `UnstructuredGrid`.
+/// The error for an XML file of VTK whose type is not read.
 pub(crate) fn other_vtk(kind: &str) -> FileError {
     let extension = match kind {
-        "ImageData" => " (.vti)",
-        "RectilinearGrid" => " (.vtr)",
-        "StructuredGrid" => " (.vts)",
         "PolyData" => " (.vtp)",
-        "PUnstructuredGrid" => " (.pvtu)",
         "vtkMultiBlockDataSet" => " (.vtm)",
         "Collection" => " (.pvd)",
         _ => "",

@@ -2,7 +2,7 @@
 //!
 //! | Job | Use |
 //! |---|---|
-//! | Read Gmsh, VTU, legacy VTK, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
+//! | Read Gmsh, VTK, OpenFOAM, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
 //! | Read cell data | [`Table`] |
 //! | Write a mesh | [`write_mesh`] |
 //! | Write results | [`Vtu`], [`VtuSeries`], [`Csv`] |
@@ -32,6 +32,7 @@ mod csv_file;
 mod error;
 mod export;
 mod field;
+mod foam;
 mod foreign;
 mod fvca5;
 mod fvca6;

@@ -12,7 +12,7 @@ use crate::raw::RawMesh;
 use crate::scalar::ByteOrder;
 use crate::scan::{Scanner, is};
 use crate::text::to_narrow;
-use crate::{foreign, fvca5, fvca6, gmsh, medit, node_ele, tags, vtk};
+use crate::{foam, foreign, fvca5, fvca6, gmsh, medit, node_ele, tags, vtk};
 
 /// Reads a mesh file of any supported format, with the default [`MeshReader`].
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
@@ -78,10 +78,15 @@ impl MeshReader {
             .is_some_and(|end| end.eq_ignore_ascii_case("node") || end.eq_ignore_ascii_case("ele"));
         let raw = if in_two_files {
             self.read_node_ele(path, &mut paths)
+        } else if foam::is_named_by(path) {
+            foam::read(path, self.limits, self.coincident, &mut paths)
         } else {
-            foreign::refuse_folder(path)
-                .and_then(|()| self.limits.load(path))
-                .and_then(|bytes| self.parse_raw(&bytes, path))
+            self.limits.load(path).and_then(|bytes| {
+                if vtk::parallel::recognises(&bytes) {
+                    return vtk::parallel::read(&bytes, path, self.limits, &mut paths);
+                }
+                self.parse_raw(&bytes, path)
+            })
         };
         let file = raw
             .and_then(|raw| self.assemble(raw))
@@ -133,6 +138,8 @@ impl MeshReader {
             medit::parse
         } else if is(first, "Vertices") {
             fvca5::parse
+        } else if foam::recognises(bytes) {
+            return foam::parse(bytes, self.limits, self.coincident);
         } else if fvca6::recognises(bytes) {
             fvca6::parse
         } else {

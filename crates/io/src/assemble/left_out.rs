@@ -212,7 +212,7 @@ pub(super) fn other_parts(mesh: &AnyMesh, ghosts: &[[f64; 3]]) -> Option<String>
     (count > 0).then(|| {
         format!(
             "this is only a part of a partitioned mesh, so the cut acts as a boundary: the originals of {count} ghost \
-             cells are in other files. Merge the parts in ParaView, and save one .vtu"
+             cells are in other files. Name the file that lists the parts, such as a .pvtu"
         )
     })
 }

@@ -16,8 +16,8 @@ const HIDDEN_CELL: u8 = 32;
 /// A point that hides every cell that uses it.
 const HIDDEN_POINT: u8 = 2;
 
-/// Hides the flagged cells, and joins the pieces if they overlapped. `pieces` has the first point of each.
-pub(super) fn remove(raw: &mut RawMesh, point_flags: &[u8], pieces: &[usize]) {
+/// Hides the flagged cells.
+pub(super) fn remove(raw: &mut RawMesh, point_flags: &[u8]) {
     let is_flags = |name: &str| name == FLAGS || name == LEVELS;
     if point_flags.is_empty() && !raw.fields.iter().any(|part| is_flags(part.field.name())) {
         return;
@@ -50,7 +50,6 @@ pub(super) fn remove(raw: &mut RawMesh, point_flags: &[u8], pieces: &[usize]) {
         raw.notes
             .push(format!("ghost cells left out: {}", copies.len()));
         raw.ghosts = copies.iter().map(|&element| middle(raw, element)).collect();
-        join_pieces(raw, pieces);
     }
 }
 
@@ -66,9 +65,9 @@ fn middle(raw: &RawMesh, element: usize) -> [f64; 3] {
     [0, 1, 2].map(|axis| corners.clone().map(|corner| corner[axis]).sum::<f64>() / count)
 }
 
-/// Makes one point of those that different pieces have at one place.
+/// Makes one point of those that different pieces have at one place. `pieces` has the first point of each.
 /// Where a piece has two there, as on a crack, the file does not say which are joined, and none is.
-fn join_pieces(raw: &mut RawMesh, pieces: &[usize]) {
+pub(super) fn join_pieces(raw: &mut RawMesh, pieces: &[usize]) {
     let piece_of = |point: u32| pieces.partition_point(|&first| first <= point as usize);
     let mut at_place: HashMap<_, Vec<u32>> = HashMap::new();
     for (point, &coordinates) in (0..).zip(&raw.points) {

@@ -69,6 +69,8 @@ pub(super) struct Grid {
     pieces: Vec<usize>,
     /// The ghost flags of the points, as far as the file gives any.
     point_flags: Vec<u8>,
+    /// Whether the pieces are known to be parts of one mesh, so that they are joined where they share points.
+    pub(super) is_partitioned: bool,
 }
 
 impl Grid {
@@ -231,7 +233,10 @@ impl Grid {
     pub(super) fn finish(mut self, limits: Limits) -> Result<RawMesh> {
         self.raw.point_numbers = Numbering::consecutive(0, self.raw.points.len());
         self.raw.may_be_stale = true;
-        ghosts::remove(&mut self.raw, &self.point_flags, &self.pieces);
+        ghosts::remove(&mut self.raw, &self.point_flags);
+        if self.pieces.len() > 1 && (self.is_partitioned || !self.raw.ghosts.is_empty()) {
+            ghosts::join_pieces(&mut self.raw, &self.pieces);
+        }
         if let Some(centres) = self.take_field(CENTRES, 3) {
             self.raw.centres = Some(centres.as_chunks().0.to_vec());
         }

@@ -1,11 +1,14 @@
-//! VTK's formats: legacy `.vtk`, XML `.vtu`, and `.pvd` time series.
+//! VTK's formats: legacy `.vtk`, the XML formats and their parallel forms, and `.pvd` time series.
 
 mod compression;
 mod data_array;
 mod ghosts;
 mod grid;
+mod lattice;
 pub(crate) mod legacy;
 mod legacy_input;
+mod outline;
+pub(crate) mod parallel;
 mod series;
 mod structured;
 mod write;

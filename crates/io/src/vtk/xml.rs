@@ -1,263 +1,110 @@
-//! Reading `.vtu` files.
+//! Reading `.vtu`, `.vti`, `.vtr` and `.vts` files.
 
-use std::cell::Cell;
-use std::collections::HashMap;
-
-use quick_xml::events::{BytesStart, Event};
-
-use super::compression::Compressor;
-use super::data_array::{DataArray, Decoder, Storage, error_at, scalar_named};
-use super::ghosts;
+use super::data_array::{DataArray, Decoder, error_at};
 use super::grid::{Grid, POLYHEDRON, rows};
+use super::lattice::Lattice;
+use super::outline::{Kind, Outline, Parent, Piece};
+use super::{ghosts, structured};
 use crate::error::{FileError, Result};
 use crate::field::FieldData;
-use crate::foreign;
 use crate::limits::Limits;
 use crate::raw::RawMesh;
-use crate::scalar::{ByteOrder, Scalar};
-use crate::text::decode_text;
-
-/// The element that holds an array.
-#[derive(Clone, Copy, PartialEq)]
-enum Parent {
-    Points,
-    Cells,
-    PointData,
-    CellData,
-    FieldData,
-    Other,
-}
-
-struct Piece {
-    points: usize,
-    cells: usize,
-    arrays: Vec<(Parent, DataArray)>,
-}
-
-/// The structure of a file, with its arrays not yet decoded.
-struct Outline<'a> {
-    decoder: Decoder<'a>,
-    pieces: Vec<Piece>,
-    field_data: Vec<DataArray>,
-}
 
 pub(crate) fn parse(bytes: &[u8], limits: Limits) -> Result<RawMesh> {
-    let Outline {
-        decoder,
-        pieces,
-        field_data,
-    } = Outline::read(bytes, limits)?;
-    limits.check_cells(
-        pieces
-            .iter()
-            .fold(0, |sum, piece| piece.cells.saturating_add(sum)),
-    )?;
-    let mut grid = Grid::default();
-    for piece in pieces.iter().filter(|piece| piece.cells > 0) {
-        piece.add_to(&mut grid, &decoder)?;
+    let outline = Outline::read(bytes, limits)?;
+    if outline.is_parallel {
+        return Err(FileError::unsupported(
+            "the pieces of a parallel VTK data set, such as a .pvtu, are in other files: read it by its path",
+        ));
     }
-    for array in field_data
-        .iter()
-        .filter(|array| Grid::wants_field_data(&array.name))
-    {
-        grid.field_data(FieldData::scalars(&array.name, decoder.reals(array, None)?));
-    }
-    grid.finish(limits)
+    let mut data_set = DataSet::new(&outline, limits);
+    data_set.add(&outline)?;
+    data_set.finish()
 }
 
-/// The attributes of a tag, by their names in lower case.
-struct Attributes(HashMap<Vec<u8>, String>);
+/// Gathers the pieces of one file, or of several, within one set of limits.
+pub(super) struct DataSet {
+    grid: Grid,
+    kind: Kind,
+    lattice: Lattice,
+    limits: Limits,
+    cells: usize,
+    decoded_bytes: u64,
+}
 
-impl Attributes {
-    fn of(tag: &BytesStart) -> std::result::Result<Self, String> {
-        let mut values = HashMap::new();
-        for attribute in tag.attributes().with_checks(false) {
-            let attribute = attribute.map_err(|error| error.to_string())?;
-            let text = decode_text(&attribute.value);
-            let value = quick_xml::escape::unescape(&text)
-                .map_or_else(|_| text.clone(), |value| value.into_owned());
-            values.insert(attribute.key.as_ref().to_ascii_lowercase(), value);
+impl DataSet {
+    /// Begins the data set that a file announces.
+    pub(super) fn new(outline: &Outline, limits: Limits) -> Self {
+        let mut grid = Grid::default();
+        // The pieces of one `.vtu` may as well be separate bodies.
+        grid.is_partitioned = outline.is_parallel || outline.kind != Kind::Unstructured;
+        Self {
+            grid,
+            kind: outline.kind,
+            lattice: Lattice::new(outline.frame),
+            limits,
+            cells: 0,
+            decoded_bytes: 0,
         }
-        Ok(Self(values))
     }
 
-    fn text(&self, name: &str) -> &str {
-        self.0
-            .get(&name.as_bytes().to_ascii_lowercase())
-            .map_or("", String::as_str)
-    }
-
-    fn number(&self, name: &str) -> std::result::Result<usize, String> {
-        self.text(name)
-            .trim()
-            .parse()
-            .map_err(|_| format!("the attribute {name} must be a count"))
-    }
-}
-
-impl<'a> Outline<'a> {
-    fn read(file: &'a [u8], limits: Limits) -> Result<Self> {
-        let decoder = Decoder {
-            file,
-            order: ByteOrder::Little,
-            header: Scalar::Unsigned(4),
-            compressor: None,
-            appended: &[],
-            appended_is_base64: false,
-            decoded: Cell::new(0),
-            limit: limits.bytes,
-        };
-        let mut outline = Self {
+    /// Adds the pieces of a file.
+    pub(super) fn add(&mut self, outline: &Outline) -> Result<()> {
+        let Outline {
             decoder,
-            pieces: Vec::new(),
-            field_data: Vec::new(),
-        };
-        let mut reader = quick_xml::Reader::from_reader(file);
-        let mut parent = Parent::Other;
-        loop {
-            let event = reader.read_event();
-            let position = (reader.buffer_position() as usize).min(file.len());
-            let fault = |message: String| error_at(file, position, message);
-            match event
-                .map_err(|error| fault(format!("the XML is damaged or cut short: {error}")))?
-            {
-                Event::Start(tag) | Event::Empty(tag) => {
-                    let attributes = Attributes::of(&tag).map_err(fault)?;
-                    match tag.name().as_ref().to_ascii_lowercase().as_slice() {
-                        b"vtkfile" => outline.file_tag(&attributes)?,
-                        b"piece" => outline.piece(&attributes).map_err(fault)?,
-                        b"points" => parent = Parent::Points,
-                        b"cells" => parent = Parent::Cells,
-                        b"celldata" => parent = Parent::CellData,
-                        b"fielddata" => parent = Parent::FieldData,
-                        b"pointdata" => parent = Parent::PointData,
-                        b"dataarray" => outline
-                            .array(parent, &attributes, position)
-                            .map_err(fault)?,
-                        // Raw bytes are not XML, so reading stops here.
-                        b"appendeddata" => {
-                            let rest = &file[position..];
-                            outline.decoder.appended = rest
-                                .trim_ascii_start()
-                                .strip_prefix(b"_")
-                                .unwrap_or_default();
-                            outline.decoder.appended_is_base64 =
-                                attributes.text("encoding").eq_ignore_ascii_case("base64");
-                            return Ok(outline);
-                        }
-                        _ => {}
-                    }
-                }
-                Event::End(tag) if tag.name().as_ref().eq_ignore_ascii_case(b"VTKFile") => {
-                    return Ok(outline);
-                }
-                // The content of an array is its first text that is not blank.
-                Event::Text(text) if !text.trim_ascii().is_empty() => {
-                    if let Some(array) = outline
-                        .last_array(parent)
-                        .filter(|array| array.content.is_empty())
-                    {
-                        array.content = position.saturating_sub(text.len())..position;
-                    }
-                }
-                Event::Eof => {
-                    return Err(fault(
-                        "the file ends before </VTKFile>: it is cut short".into(),
-                    ));
-                }
-                _ => {}
-            }
+            pieces,
+            field_data,
+            ..
+        } = outline;
+        let is_first = self.cells == 0;
+        self.cells = pieces
+            .iter()
+            .fold(self.cells, |sum, piece| piece.cells.saturating_add(sum));
+        self.limits.check_cells(self.cells)?;
+        self.lattice.turn_like(&outline.frame);
+        decoder.decoded.set(self.decoded_bytes);
+        for piece in pieces.iter().filter(|piece| piece.cells > 0) {
+            self.add_piece(piece, decoder)?;
         }
-    }
-
-    fn file_tag(&mut self, attributes: &Attributes) -> Result<()> {
-        let kind = attributes.text("type");
-        if !kind.eq_ignore_ascii_case("UnstructuredGrid") {
-            return Err(foreign::other_vtk(kind));
-        }
-        if attributes
-            .text("byte_order")
-            .eq_ignore_ascii_case("BigEndian")
+        // Each file of a parallel data set repeats the data that belong to the whole.
+        for array in field_data
+            .iter()
+            .filter(|array| is_first && Grid::wants_field_data(&array.name))
         {
-            self.decoder.order = ByteOrder::Big;
+            self.grid
+                .field_data(FieldData::scalars(&array.name, decoder.reals(array, None)?));
         }
-        if attributes
-            .text("header_type")
-            .eq_ignore_ascii_case("UInt64")
-        {
-            self.decoder.header = Scalar::Unsigned(8);
-        }
-        let name = attributes.text("compressor");
-        self.decoder.compressor = Compressor::named(name);
-        if self.decoder.compressor.is_none() && !name.is_empty() {
-            return Err(FileError::unsupported(format!(
-                "the compressor `{name}` is not supported: use zlib, LZ4 or LZMA"
-            )));
-        }
+        self.decoded_bytes = decoder.decoded.get();
         Ok(())
     }
 
-    fn piece(&mut self, attributes: &Attributes) -> std::result::Result<(), String> {
-        let (points, cells) = (
-            attributes.number("NumberOfPoints")?,
-            attributes.number("NumberOfCells")?,
-        );
-        self.pieces.push(Piece {
-            points,
-            cells,
-            arrays: Vec::new(),
+    fn add_piece(&mut self, piece: &Piece, decoder: &Decoder) -> Result<()> {
+        if self.kind == Kind::Unstructured {
+            self.grid.piece(&piece.listed_points(decoder)?);
+            piece.add_listed_cells(&mut self.grid, decoder)?;
+            return piece.add_data(&mut self.grid, decoder);
+        }
+        if !self.lattice.holds(piece.extent) {
+            return Err(piece.fault(decoder, "has an Extent that is no part of the WholeExtent"));
+        }
+        self.lattice.add(piece.extent, self.limits)?;
+        self.grid.piece(&match self.kind {
+            Kind::Image => self.lattice.image_points(piece.extent),
+            Kind::Rectilinear => piece.rectilinear_points(decoder)?,
+            _ => piece.listed_points(decoder)?,
         });
-        Ok(())
+        structured::add_cells(&mut self.grid, piece.extent.sizes())?;
+        piece.add_data(&mut self.grid, decoder)
     }
 
-    fn array(
-        &mut self,
-        parent: Parent,
-        attributes: &Attributes,
-        position: usize,
-    ) -> std::result::Result<(), String> {
-        let storage = match attributes.text("format").to_ascii_lowercase().as_str() {
-            "ascii" | "" => Storage::Text,
-            "binary" => Storage::Base64,
-            "appended" => Storage::Appended(attributes.number("offset")?),
-            other => {
-                return Err(format!(
-                    "the format `{other}` is not ascii, binary or appended"
-                ));
-            }
-        };
-        let array = DataArray {
-            name: attributes.text("Name").to_owned(),
-            components: attributes.number("NumberOfComponents").unwrap_or(1).max(1),
-            scalar: scalar_named(attributes.text("type")),
-            storage,
-            position,
-            content: position..position,
-        };
-        match (parent, self.pieces.last_mut()) {
-            (Parent::FieldData, _) => self.field_data.push(array),
-            (_, Some(piece)) => piece.arrays.push((parent, array)),
-            (_, None) => return Err("an array stands outside any <Piece>".into()),
-        }
-        Ok(())
-    }
-
-    fn last_array(&mut self, parent: Parent) -> Option<&mut DataArray> {
-        match parent {
-            Parent::FieldData => self.field_data.last_mut(),
-            _ => Some(&mut self.pieces.last_mut()?.arrays.last_mut()?.1),
-        }
+    pub(super) fn finish(self) -> Result<RawMesh> {
+        let mut raw = self.grid.finish(self.limits)?;
+        self.lattice.arrange(&mut raw);
+        Ok(raw)
     }
 }
 
 impl Piece {
-    fn arrays(&self, parent: Parent) -> impl Iterator<Item = &DataArray> {
-        self.arrays
-            .iter()
-            .filter(move |(owner, _)| *owner == parent)
-            .map(|(_, array)| array)
-    }
-
     fn topology(&self, name: &str) -> Result<&DataArray> {
         let found = self
             .arrays(Parent::Cells)
@@ -319,7 +166,8 @@ impl Piece {
         Ok((streams, ends))
     }
 
-    fn add_to(&self, grid: &mut Grid, decoder: &Decoder) -> Result<()> {
+    /// Three coordinates for each point, from `<Points>`.
+    fn listed_points(&self, decoder: &Decoder) -> Result<Vec<f64>> {
         let points = self
             .arrays(Parent::Points)
             .next()
@@ -327,21 +175,38 @@ impl Piece {
         let coordinates =
             decoder.reals(points, Some(self.points.saturating_mul(points.components)))?;
         match points.components {
-            2 => grid.piece(
-                &coordinates
-                    .chunks(2)
-                    .flat_map(|xy| [xy[0], xy[1], 0.0])
-                    .collect::<Vec<_>>(),
-            ),
-            3 => grid.piece(&coordinates),
-            _ => return Err(decoder.fault(points, "must have three components")),
+            2 => Ok(coordinates
+                .chunks(2)
+                .flat_map(|xy| [xy[0], xy[1], 0.0])
+                .collect()),
+            3 => Ok(coordinates),
+            _ => Err(decoder.fault(points, "must have three components")),
         }
-        if let Some(flags) = self
-            .arrays(Parent::PointData)
-            .find(|array| array.name == ghosts::FLAGS)
-        {
-            grid.point_flags(&decoder.reals(flags, Some(self.points))?);
-        }
+    }
+
+    /// The same, from the three arrays of `<Coordinates>`.
+    fn rectilinear_points(&self, decoder: &Decoder) -> Result<Vec<f64>> {
+        let arrays: Vec<_> = self.arrays(Parent::Coordinates).collect();
+        let [x, y, z] = arrays[..] else {
+            return Err(self.fault(decoder, "needs <Coordinates> with three arrays"));
+        };
+        let [nx, ny, nz] = self.extent.sizes();
+        Ok(structured::points(&[
+            decoder.reals(x, Some(nx))?,
+            decoder.reals(y, Some(ny))?,
+            decoder.reals(z, Some(nz))?,
+        ]))
+    }
+
+    pub(super) fn fault(&self, decoder: &Decoder, message: &str) -> FileError {
+        error_at(
+            decoder.file,
+            self.position,
+            format!("the <Piece> {message}"),
+        )
+    }
+
+    fn add_listed_cells(&self, grid: &mut Grid, decoder: &Decoder) -> Result<()> {
         let types = decoder.integers(self.topology("types")?, Some(self.cells))?;
         let (ids, ends) = self.lists(decoder, "connectivity", "offsets", Some(self.cells))?;
         let (streams, stream_ends) = if types.contains(&POLYHEDRON) {
@@ -355,6 +220,16 @@ impl Piece {
                 code,
                 streams.next().filter(|_| code == POLYHEDRON).unwrap_or(ids),
             )?;
+        }
+        Ok(())
+    }
+
+    fn add_data(&self, grid: &mut Grid, decoder: &Decoder) -> Result<()> {
+        if let Some(flags) = self
+            .arrays(Parent::PointData)
+            .find(|array| array.name == ghosts::FLAGS)
+        {
+            grid.point_flags(&decoder.reals(flags, Some(self.points))?);
         }
         for array in self
             .arrays(Parent::CellData)

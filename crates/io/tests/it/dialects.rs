@@ -133,14 +133,11 @@ fn binary_medit_skips_no_cells() {
 #[case("m", b"CDF\x02", "Exodus", "meshio")]
 #[case("m", b"\x89HDF\r\n\x1a\n", "HDF5", "meshio")]
 #[case("m", b"*Heading\n*Node\n1, 0, 0", "Abaqus", "meshio")]
-#[case("points", b"/* */\nFoamFile\n{", "OpenFOAM", "foamToVTK")]
-#[case("m.foam", b"", "OpenFOAM", "foamToVTK")]
 #[case("m", b"    -1\n  2411\n", "UNV", "gmsh")]
 #[case("m.dat", b"$ a comment\nBEGIN BULK\n", "Nastran", "meshio")]
 #[case("m", b"solid a\nfacet normal 0 0 1", "STL", "Gmsh")]
 #[case("m", &[0; 84], "STL", "Gmsh")]
-#[case("m.vti", b"<VTKFile type='ImageData'>", ".vti", "ParaView")]
-#[case("m.pvtu", b"<VTKFile type='PUnstructuredGrid'>", ".pvtu", "ParaView")]
+#[case("m.vtp", b"<VTKFile type='PolyData'>", ".vtp", "ParaView")]
 fn a_format_that_is_not_read_is_named(
     #[case] name: &str,
     #[case] content: &[u8],
@@ -156,17 +153,5 @@ fn a_format_that_is_not_read_is_named(
     assert!(
         message.contains(format) && message.contains(remedy),
         "{message}"
-    );
-}
-
-#[test]
-fn an_openfoam_case_is_named() {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::create_dir_all(folder.path().join("constant/polyMesh")).unwrap();
-    assert!(
-        read_mesh(folder.path())
-            .unwrap_err()
-            .to_string()
-            .contains("foamToVTK")
     );
 }

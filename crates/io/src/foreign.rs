@@ -29,9 +29,9 @@ const MESHIO: &str = "convert it with `meshio convert FILE mesh.vtu`";
 const GMSH: &str = "convert it with `gmsh FILE -save -o mesh.msh`";
 const PARAVIEW: &str =
     "to convert it, open it in ParaView, apply Merge Blocks, and save the data as .vtu";
-const EITHER: &str = "convert it with `meshio convert FILE mesh.vtu`, or with Merge Blocks in ParaView, which keeps its blocks";
 const UNPACK: &str = "unpack it first";
 const FILL: &str = "mesh its inside with Gmsh, and save that as .msh";
+const NETCDF: &[Sign] = &[Starts(b"CDF\x01"), Starts(b"CDF\x02"), Starts(b"CDF\x05")];
 const HDF5: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 const fn format(
@@ -60,8 +60,11 @@ const FORMATS: &[Format] = &[
     format("a Fluent mesh, not a Gmsh one", &[Starts(b"(0 "), Starts(b"(1 \""), Starts(b"(2 ")], &["cas"], PARAVIEW),
     format("an XDMF mesh", &[Holds("<xdmf")], &["xdmf", "xmf"], MESHIO),
     format("a DOLFIN XML mesh", &[Holds("<dolfin")], &[], MESHIO),
-    format("a MED mesh", &[], &["med", "rmed"], "convert it with `gmsh FILE -save -o mesh.msh`, which keeps its names, or with meshio"),
-    format("an Exodus mesh", &[Starts(b"CDF\x01"), Starts(b"CDF\x02"), Starts(b"CDF\x05")], &["e", "exo", "ex2", "exii", "g", "gen"], EITHER),
+    #[cfg(not(feature = "hdf5"))]
+    format("a MED mesh", &[], &["med", "rmed"], "build Polyflux with the Cargo feature `hdf5`, or convert the file with `gmsh FILE -save -o mesh.msh`"),
+    #[cfg(not(feature = "hdf5"))]
+    format("an Exodus mesh", NETCDF, &["e", "exo", "ex2", "exii", "g", "gen"], "build Polyflux with the Cargo feature `hdf5`, or convert the file with `meshio convert FILE mesh.vtu`"),
+    format("in netCDF, but no Exodus mesh", NETCDF, &[], PARAVIEW),
     format("a CGNS mesh", &[Holds("adf database version")], &["cgns"], GMSH),
     format("a VTKHDF file", &[], &["vtkhdf"], PARAVIEW),
     format("an Abaqus input file", &[Holds("*heading"), Holds("*element, type"), Holds("\n*node,")], &["inp"], MESHIO),
@@ -84,12 +87,20 @@ const FORMATS: &[Format] = &[
     format("a Gmsh geometry, not a mesh", &[Holds("setfactory("), Holds("point("), Holds("physical surface("), Holds("physical volume(")], &["geo"], "mesh it with `gmsh -2` or `gmsh -3`"),
 ];
 
-/// Several formats are kept in HDF5, and only the extension tells them apart.
+/// Several formats are kept in HDF5, and only the extension tells those apart that are not read.
+#[cfg(feature = "hdf5")]
+const ANY_HDF5: Format = format(
+    "in HDF5, as CGNS meshes and the data of XDMF are, but neither a MED nor an Exodus mesh",
+    &[],
+    &[],
+    "give it its usual extension, and convert it to .vtu with meshio or ParaView",
+);
+#[cfg(not(feature = "hdf5"))]
 const ANY_HDF5: Format = format(
     "in HDF5, as MED, CGNS and Exodus meshes and the data of XDMF are",
     &[],
     &[],
-    "give it its usual extension, and convert it to .vtu with meshio or ParaView",
+    "for MED and Exodus, build Polyflux with the Cargo feature `hdf5`; or give it its usual extension, and convert it to .vtu with meshio or ParaView",
 );
 const BINARY_STL: Format = format("an STL surface", &[], &[], FILL);
 
@@ -121,7 +132,7 @@ pub(crate) fn refusal(start: &[u8], size: usize, path: &Path) -> FileError {
         }
         None if start.is_empty() => "the file is empty".to_owned(),
         None => format!(
-            "the file starts with {}, which is no known mesh format: these are Gmsh, VTK, OpenFOAM, Medit, \
+            "the file starts with {}, which is no known mesh format: these are Gmsh, VTK, OpenFOAM, Medit, Exodus II, MED, \
              FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",
             quote(Scanner::new(start).line())
         ),

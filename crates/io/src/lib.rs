@@ -3,6 +3,7 @@
 //! | Job | Use |
 //! |---|---|
 //! | Read Gmsh, VTK, OpenFOAM, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
+//! | Read Exodus II or MED, with the feature `hdf5` | The same |
 //! | Read cell data | [`Table`] |
 //! | Write a mesh | [`write_mesh`] |
 //! | Write results | [`Vtu`], [`VtuSeries`], [`Csv`] |
@@ -28,8 +29,12 @@
 
 mod assemble;
 mod atomic;
+#[cfg(feature = "hdf5")]
+mod container;
 mod csv_file;
 mod error;
+#[cfg(feature = "hdf5")]
+mod exodus;
 mod export;
 mod field;
 mod foam;
@@ -39,6 +44,8 @@ mod fvca6;
 mod gmsh;
 mod limits;
 mod matrix_market;
+#[cfg(feature = "hdf5")]
+mod med;
 mod medit;
 mod mesh_file;
 mod node_ele;

@@ -120,6 +120,10 @@ impl MeshReader {
     /// The path serves only to name a format that is not read.
     fn parse_raw(&self, bytes: &[u8], path: &Path) -> Result<RawMesh, FileError> {
         limits::check("bytes", bytes.len() as u64, self.limits.bytes)?;
+        #[cfg(feature = "hdf5")]
+        if let Some(raw) = crate::container::parse(bytes, self.limits)? {
+            return Ok(raw);
+        }
         let bytes = &*to_narrow(bytes);
         let start = bytes.trim_ascii_start();
         let first = Scanner::with_comments(bytes).word().unwrap_or_default();

@@ -127,11 +127,6 @@ fn binary_medit_skips_no_cells() {
     "XDMF",
     "meshio convert m.xml"
 )]
-#[case("m.med", b"\x89HDF\r\n\x1a\n", "MED", "gmsh m.med")]
-#[case("m.cgns", b"\x89HDF\r\n\x1a\n", "CGNS", "gmsh m.cgns")]
-#[case("m.E", b"\x89HDF\r\n\x1a\n", "Exodus", "meshio")]
-#[case("m", b"CDF\x02", "Exodus", "meshio")]
-#[case("m", b"\x89HDF\r\n\x1a\n", "HDF5", "meshio")]
 #[case("m", b"*Heading\n*Node\n1, 0, 0", "Abaqus", "meshio")]
 #[case("m", b"    -1\n  2411\n", "UNV", "gmsh")]
 #[case("m.dat", b"$ a comment\nBEGIN BULK\n", "Nastran", "meshio")]

@@ -1,10 +1,15 @@
 //! Tests of reading and writing files.
 
+mod containers;
 mod damage;
 mod dialects;
 mod eclipse;
+#[cfg(feature = "hdf5")]
+mod exodus;
 mod fixtures;
 mod formats;
+#[cfg(feature = "hdf5")]
+mod med;
 mod openfoam;
 mod outputs;
 mod public_files;

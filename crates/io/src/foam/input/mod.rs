@@ -275,7 +275,10 @@ impl<'a> Input<'a> {
                 Some(word) => {
                     if let Some(size) = self.binary_size(word) {
                         let count = self.count()?;
-                        self.block(count, size)?;
+                        // The form `N{v}` is text in either format.
+                        if !self.clone().accept("{") {
+                            self.block(count, size)?;
+                        }
                     }
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use polyflux::io::AnyMesh;
+use polyflux::io::{AnyMesh, FileError, MeshFile, MeshReader, read_text};
 use polyflux::prelude::*;
 use rstest::rstest;
 
@@ -44,8 +44,18 @@ fn affine_errors<const D: usize>(mesh: &Mesh<D>) -> Result<[f64; 2], Box<dyn std
     )
 }
 
+/// The two instances of one file fill the same space, which is refused. The second is moved clear of the first.
+fn read(path: &Path) -> Result<MeshFile, FileError> {
+    if !path.ends_with("abaqus/twoinstances.inp") {
+        return read_mesh(path);
+    }
+    let line = "*Instance, name=Part-1-2, part=Part-1";
+    let text = read_text(path)?.replace(line, &format!("{line}\n100., 0., 0."));
+    MeshReader::new().parse(text.as_bytes())
+}
+
 fn check(path: &Path) -> Result<(), Box<dyn std::error::Error>> {
-    let [value, flux] = match read_mesh(path)?.any_mesh() {
+    let [value, flux] = match read(path)?.any_mesh() {
         AnyMesh::Two(mesh) => affine_errors(mesh)?,
         AnyMesh::Three(mesh) => affine_errors(mesh)?,
         _ => return Err("every public mesh is 2D or 3D".into()),
@@ -58,8 +68,12 @@ fn check(path: &Path) -> Result<(), Box<dyn std::error::Error>> {
 }
 
 #[rstest]
+#[case("fvca5", 21)]
+#[case("fvca6", 21)]
+#[case("wild", 21)]
+#[case("formats", 14)]
 #[ignore = "needs POLYFLUX_DATA"]
-fn values_and_fluxes_are_exact(#[values("fvca5", "fvca6", "wild")] folder: &str) {
+fn values_and_fluxes_are_exact(#[case] folder: &str, #[case] fewest_files: usize) {
     let folder = PathBuf::from(std::env::var_os("POLYFLUX_DATA").unwrap())
         .join("meshes")
         .join(folder);
@@ -69,7 +83,7 @@ fn values_and_fluxes_are_exact(#[values("fvca5", "fvca6", "wild")] folder: &str)
         .skip(1)
         .filter_map(|line| line.split('\t').next())
         .collect();
-    assert!(names.len() > 20);
+    assert!(names.len() >= fewest_files);
     let failure = |name: &&str| {
         check(&folder.join(name))
             .err()

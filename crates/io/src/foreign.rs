@@ -67,7 +67,6 @@ const FORMATS: &[Format] = &[
     format("in netCDF, but no Exodus mesh", NETCDF, &[], PARAVIEW),
     format("a CGNS mesh", &[Holds("adf database version")], &["cgns"], GMSH),
     format("a VTKHDF file", &[], &["vtkhdf"], PARAVIEW),
-    format("an Abaqus input file", &[Holds("*heading"), Holds("*element, type"), Holds("\n*node,")], &["inp"], MESHIO),
     format("an LS-DYNA keyword file", &[Holds("*keyword")], &["k", "key", "dyn"], "export it as Nastran, and convert that with meshio"),
     format("a Nastran bulk data file", &[Holds("begin bulk"), Holds("\ngrid*"), Holds("\ngrid,"), Holds("\ngrid    ")], &["bdf", "nas", "fem"], "convert it with `meshio convert FILE mesh.vtu` or, if it has no BEGIN BULK, with Gmsh"),
     format("an I-DEAS universal (UNV) mesh", &[Holds("-1\n  2411"), Holds("-1\r\n  2411")], &["unv"], GMSH),
@@ -132,7 +131,7 @@ pub(crate) fn refusal(start: &[u8], size: usize, path: &Path) -> FileError {
         }
         None if start.is_empty() => "the file is empty".to_owned(),
         None => format!(
-            "the file starts with {}, which is no known mesh format: these are Gmsh, VTK, OpenFOAM, Medit, Exodus II, MED, \
+            "the file starts with {}, which is no known mesh format: these are Gmsh, Abaqus, VTK, OpenFOAM, Medit, Exodus II, MED, \
              FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",
             quote(Scanner::new(start).line())
         ),

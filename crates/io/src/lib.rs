@@ -2,7 +2,7 @@
 //!
 //! | Job | Use |
 //! |---|---|
-//! | Read Gmsh, VTK, OpenFOAM, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
+//! | Read Gmsh, Abaqus, VTK, OpenFOAM, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
 //! | Read Exodus II or MED, with the feature `hdf5` | The same |
 //! | Read cell data | [`Table`] |
 //! | Write a mesh | [`write_mesh`] |
@@ -27,6 +27,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod abaqus;
 mod assemble;
 mod atomic;
 #[cfg(feature = "hdf5")]

@@ -12,7 +12,7 @@ use crate::raw::RawMesh;
 use crate::scalar::ByteOrder;
 use crate::scan::{Scanner, is};
 use crate::text::to_narrow;
-use crate::{foam, foreign, fvca5, fvca6, gmsh, medit, node_ele, tags, vtk};
+use crate::{abaqus, foam, foreign, fvca5, fvca6, gmsh, medit, node_ele, tags, vtk};
 
 /// Reads a mesh file of any supported format, with the default [`MeshReader`].
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
@@ -85,7 +85,7 @@ impl MeshReader {
                 if vtk::parallel::recognises(&bytes) {
                     return vtk::parallel::read(&bytes, path, self.limits, &mut paths);
                 }
-                self.parse_raw(&bytes, path)
+                self.parse_raw(&bytes, path, Some(&mut paths))
             })
         };
         let file = raw
@@ -96,7 +96,7 @@ impl MeshReader {
 
     /// Reads the content of a file.
     pub fn parse(&self, bytes: &[u8]) -> Result<MeshFile, FileError> {
-        self.assemble(self.parse_raw(bytes, Path::new(""))?)
+        self.assemble(self.parse_raw(bytes, Path::new(""), None)?)
     }
 
     /// Reads the content of a `.node` and an `.ele` file, and of the `.edge` (2D) or `.face` (3D) file if there is one.
@@ -117,8 +117,13 @@ impl MeshReader {
         assemble(raw, self.coincident)
     }
 
-    /// The path serves only to name a format that is not read.
-    fn parse_raw(&self, bytes: &[u8], path: &Path) -> Result<RawMesh, FileError> {
+    /// Other files are opened only if there are `paths` to list them in.
+    fn parse_raw(
+        &self,
+        bytes: &[u8],
+        path: &Path,
+        paths: Option<&mut Vec<PathBuf>>,
+    ) -> Result<RawMesh, FileError> {
         limits::check("bytes", bytes.len() as u64, self.limits.bytes)?;
         #[cfg(feature = "hdf5")]
         if let Some(raw) = crate::container::parse(bytes, self.limits)? {
@@ -140,6 +145,8 @@ impl MeshReader {
             || bytes.get(..4).and_then(ByteOrder::of_one).is_some()
         {
             medit::parse
+        } else if abaqus::recognises(first) {
+            return abaqus::parse(bytes, self.limits, paths.map(|paths| (path, paths)));
         } else if is(first, "Vertices") {
             fvca5::parse
         } else if foam::recognises(bytes) {

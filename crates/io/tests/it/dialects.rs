@@ -127,7 +127,6 @@ fn binary_medit_skips_no_cells() {
     "XDMF",
     "meshio convert m.xml"
 )]
-#[case("m", b"*Heading\n*Node\n1, 0, 0", "Abaqus", "meshio")]
 #[case("m", b"    -1\n  2411\n", "UNV", "gmsh")]
 #[case("m.dat", b"$ a comment\nBEGIN BULK\n", "Nastran", "meshio")]
 #[case("m", b"solid a\nfacet normal 0 0 1", "STL", "Gmsh")]

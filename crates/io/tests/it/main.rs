@@ -1,5 +1,6 @@
 //! Tests of reading and writing files.
 
+mod abaqus;
 mod containers;
 mod damage;
 mod dialects;
@@ -13,6 +14,7 @@ mod med;
 mod openfoam;
 mod outputs;
 mod public_files;
+mod public_formats;
 mod round_trips;
 mod tables;
 mod users_meshes;

@@ -9,6 +9,9 @@ use crate::ids::CellId;
 /// Faces whose normals have a product below minus this face each other. Warped ones need the slack.
 const PARALLEL: f64 = 0.8;
 
+/// The most pairs of triangles that are compared to confirm that two faces cross.
+const MOST_CONFIRMED: usize = 4096;
+
 pub(super) enum Proximity<'a, const D: usize> {
     Apart,
     /// They may meet along an edge or at a point.
@@ -167,10 +170,14 @@ fn crossing<const D: usize>(a: &Patch<D>, b: &Patch<D>, tolerance: f64) -> Optio
         let (least, most) = range(b.points().map(|point| (point - origin).dot(&a.normal)));
         (least < -tolerance && most > tolerance).then_some(())?;
     }
-    let others = b.facets();
-    a.facets()
-        .iter()
-        .find_map(|a| others.iter().find_map(|b| facets_cross(a, b, tolerance)))
+    let find = |own: Vec<Facet<D>>, others: Vec<Facet<D>>| {
+        own.iter()
+            .find_map(|a| others.iter().find_map(|b| facets_cross(a, b, tolerance)))
+    };
+    let place = find(a.facets(), b.facets())?;
+    // The second look takes quadratic time, so faces of very many sides go without it.
+    let is_large = a.vertices.len() * b.vertices.len() > MOST_CONFIRMED;
+    (is_large || find(a.exact_facets(), b.exact_facets()).is_some()).then_some(place)
 }
 
 /// Each facet must have parts on both sides of the other's plane, and in 3D their cuts must overlap (Möller 1997).

@@ -24,7 +24,9 @@ pub(super) fn covered_twice<const D: usize>(
         .filter(|patch| sheets.find(patch.index) == patch.index);
     for patch in firsts.chain(skin.patches.iter().filter(|patch| suspects[patch.index])) {
         let point = patch.middle - patch.normal * (0.1 * patch.reach + patch.tolerance);
-        if winding_number(skin, point, patch.normal.iamax(), budget)? > 1 {
+        let mut winding =
+            |is_exact| winding_number(skin, point, patch.normal.iamax(), is_exact, budget);
+        if winding(false)? > 1 && winding(true)? > 1 {
             return Some((patch.cell, point));
         }
     }
@@ -54,6 +56,7 @@ fn winding_number<const D: usize>(
     skin: &Skin<D>,
     point: Point<D>,
     axis: usize,
+    is_exact: bool,
     budget: &mut Budget,
 ) -> Option<i32> {
     let mut far = in_space(point);
@@ -61,8 +64,12 @@ fn winding_number<const D: usize>(
     let mut winding = 0;
     let outcome = skin.meeting(&AABB::from_corners(in_space(point), far), |patch| {
         budget.spend(patch.vertices.len())?;
-        winding += patch
-            .facets()
+        let facets = if is_exact {
+            patch.exact_facets()
+        } else {
+            patch.facets()
+        };
+        winding += facets
             .iter()
             .map(|facet| passes(facet, point, axis))
             .sum::<i32>();

@@ -109,10 +109,23 @@ impl<'t, const D: usize> Patch<'t, D> {
     /// Its flat parts: itself, or the triangles into which the builder will cut it.
     pub(super) fn facets(&self) -> Vec<Facet<D>> {
         if self.is_flat() {
-            return vec![Facet {
-                points: self.points().collect(),
-                normal: self.normal,
-            }];
+            return self.whole();
+        }
+        self.exact_facets()
+    }
+
+    fn whole(&self) -> Vec<Facet<D>> {
+        vec![Facet {
+            points: self.points().collect(),
+            normal: self.normal,
+        }]
+    }
+
+    /// Parts that have no warp at all. A warp that is slight for this face can exceed the thickness of a cell
+    /// beside it, so an overlap that [`facets`](Self::facets) shows is confirmed with these.
+    pub(super) fn exact_facets(&self) -> Vec<Facet<D>> {
+        if self.vertices.len() <= D {
+            return self.whole();
         }
         let triangle = |(a, b)| {
             let points = vec![self.middle, self.point(a), self.point(b)];

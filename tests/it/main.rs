@@ -2,4 +2,5 @@
 
 mod architecture;
 mod compatibility;
+mod faults;
 mod public_meshes;

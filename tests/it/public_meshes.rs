@@ -7,7 +7,9 @@ use polyflux::prelude::*;
 use rstest::rstest;
 
 /// The greatest errors of a cell's value and of a face's flux, each relative to its range.
-fn affine_errors<const D: usize>(mesh: &Mesh<D>) -> Result<[f64; 2], Box<dyn std::error::Error>> {
+pub(crate) fn affine_errors<const D: usize>(
+    mesh: &Mesh<D>,
+) -> Result<[f64; 2], Box<dyn std::error::Error>> {
     let (bounds, gradient) = (
         mesh.bounding_box(),
         Vector::<D>::from_fn(|i, _| 2.0 + i as f64),

@@ -82,7 +82,8 @@ const FORMATS: &[Format] = &[
     format("a FLAC3D mesh", &[], &["f3grid"], MESHIO),
     format("a COMSOL mesh", &[Holds("created by comsol")], &["mphtxt", "mphbin"], "export it as Nastran, and convert that with meshio"),
     format("an ANSYS archive", &[Holds("\nnblock,")], &["cdb"], "read it with PyAnsys, and save its grid as .vtu"),
-    format("an Eclipse grid (GRDECL)", &[Holds("specgrid"), Holds("\nzcorn")], &["grdecl", "egrid"], "export the grid from a reservoir viewer as .vtu; its keywords can be read as cell data"),
+    format("an Eclipse grid as a simulator writes it (EGRID)", &[Holds("filehead")], &["egrid", "fegrid"], "export it as GRDECL, or name the deck that it came from"),
+    format("an Eclipse file with no grid", &[], &["grdecl"], "name the file that has SPECGRID, COORD and ZCORN; this one can be read as cell data"),
     format("a Gmsh geometry, not a mesh", &[Holds("setfactory("), Holds("point("), Holds("physical surface("), Holds("physical volume(")], &["geo"], "mesh it with `gmsh -2` or `gmsh -3`"),
 ];
 
@@ -132,7 +133,7 @@ pub(crate) fn refusal(start: &[u8], size: usize, path: &Path) -> FileError {
         None if start.is_empty() => "the file is empty".to_owned(),
         None => format!(
             "the file starts with {}, which is no known mesh format: these are Gmsh, Abaqus, VTK, OpenFOAM, Medit, Exodus II, MED, \
-             FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",
+             GRDECL, FVCA5, FVCA6, and Triangle, TetGen or RF (.node with .ele)",
             quote(Scanner::new(start).line())
         ),
     })

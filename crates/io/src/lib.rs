@@ -2,7 +2,7 @@
 //!
 //! | Job | Use |
 //! |---|---|
-//! | Read Gmsh, Abaqus, VTK, OpenFOAM, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
+//! | Read Gmsh, Abaqus, VTK, OpenFOAM, GRDECL, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
 //! | Read Exodus II or MED, with the feature `hdf5` | The same |
 //! | Read cell data | [`Table`] |
 //! | Write a mesh | [`write_mesh`] |
@@ -43,6 +43,7 @@ mod foreign;
 mod fvca5;
 mod fvca6;
 mod gmsh;
+mod grdecl;
 mod limits;
 mod matrix_market;
 #[cfg(feature = "hdf5")]

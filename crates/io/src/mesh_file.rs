@@ -133,6 +133,8 @@ impl MeshFile {
     ///
     /// Zeros and NaNs do not count. Nor does a value that only repeats that of a cell beside the element, unless
     /// the element lies between two cells.
+    ///
+    /// For the `PERM` of a corner-point grid, it says if the directions of the layers are lost.
     pub fn dropped_values(&self, field: &str) -> Option<&str> {
         self.dropped_values.get(field).map(String::as_str)
     }

@@ -92,6 +92,8 @@ pub(crate) struct RawMesh {
     pub(crate) notes: Vec<String>,
     /// Notes on what was left out and could change an answer.
     pub(crate) dropped: Vec<String>,
+    /// Fields that could mislead, each with the warning to give if it is used.
+    pub(crate) field_warnings: Vec<(String, String)>,
 }
 
 impl RawMesh {

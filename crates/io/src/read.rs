@@ -12,7 +12,7 @@ use crate::raw::RawMesh;
 use crate::scalar::ByteOrder;
 use crate::scan::{Scanner, is};
 use crate::text::to_narrow;
-use crate::{abaqus, foam, foreign, fvca5, fvca6, gmsh, medit, node_ele, tags, vtk};
+use crate::{abaqus, foam, foreign, fvca5, fvca6, gmsh, grdecl, medit, node_ele, tags, vtk};
 
 /// Reads a mesh file of any supported format, with the default [`MeshReader`].
 pub fn read_mesh(path: impl AsRef<Path>) -> Result<MeshFile, FileError> {
@@ -153,6 +153,8 @@ impl MeshReader {
             return foam::parse(bytes, self.limits, self.coincident);
         } else if fvca6::recognises(bytes) {
             fvca6::parse
+        } else if grdecl::recognises(bytes) {
+            return grdecl::parse(bytes, self.limits, paths.map(|paths| (path, paths)));
         } else {
             return Err(foreign::refusal(start, bytes.len(), path));
         };

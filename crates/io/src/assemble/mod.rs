@@ -41,12 +41,14 @@ pub(crate) fn assemble(mut raw: RawMesh, coincident: Coincident) -> Result<MeshF
     dropped.extend(contacts.loose_elements());
     dropped.extend(left_out::other_parts(&mesh, &raw.ghosts));
     notes.extend(dropped.iter().cloned());
+    let mut dropped_values = contacts.dropped_values();
+    dropped_values.extend(raw.field_warnings.iter().cloned());
     Ok(MeshFile {
         mesh,
         cell_fields,
         notes,
         dropped,
-        dropped_values: contacts.dropped_values(),
+        dropped_values,
         tag_field: raw.tag_field.clone(),
         paths: Vec::new(),
     })

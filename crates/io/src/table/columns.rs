@@ -5,8 +5,8 @@ use crate::error::{FileError, Result};
 /// Values with their repeat counts, so that `1000000000*0.5` takes no memory before its size is checked.
 /// NaN stands for a value that is not given.
 #[derive(Clone, Debug)]
-pub(super) struct Column {
-    pub(super) name: String,
+pub(crate) struct Column {
+    pub(crate) name: String,
     /// Its place in the file, counted from 1 over all columns, those of words too.
     pub(super) position: usize,
     runs: Vec<(f64, u32)>,
@@ -45,11 +45,11 @@ impl Column {
         self.runs.push((value, repeats));
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.runs.iter().map(|&(_, repeats)| repeats as usize).sum()
     }
 
-    pub(super) fn values(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn values(&self) -> impl Iterator<Item = f64> {
         self.runs
             .iter()
             .flat_map(|&(value, repeats)| std::iter::repeat_n(value, repeats as usize))

@@ -2,7 +2,7 @@
 
 mod columns;
 mod delimited;
-mod eclipse;
+pub(crate) mod eclipse;
 mod function;
 mod missing;
 

@@ -9,6 +9,7 @@ mod eclipse;
 mod exodus;
 mod fixtures;
 mod formats;
+mod grdecl;
 #[cfg(feature = "hdf5")]
 mod med;
 mod openfoam;

@@ -8,10 +8,10 @@ use crate::limits::{self, Limits};
 use crate::table::columns::Column;
 
 /// The first and the last of I, J and K, from 1.
-pub(super) type Bounds = [usize; 6];
+pub(crate) type Bounds = [usize; 6];
 
 /// Arrays that scale the flow or switch cells off. Each is 1 where it is not given.
-pub(in crate::table) const FACTORS: [&str; 10] = [
+pub(crate) const FACTORS: [&str; 10] = [
     "ACTNUM", "NTG", "MULTPV", "MULTX", "MULTY", "MULTZ", "MULTX-", "MULTY-", "MULTZ-", "MULTR",
 ];
 
@@ -32,6 +32,7 @@ pub(super) struct Arrays {
     /// The number of values in the first array, and its name.
     rows: Option<(usize, String)>,
     visited: u64,
+    pub(super) limits: Limits,
 }
 
 fn product(sizes: [usize; 3]) -> usize {
@@ -45,6 +46,11 @@ fn needs_dimensions(what: &str) -> FileError {
 }
 
 impl Arrays {
+    /// The values that may be spelt out at once.
+    fn most_values(&self) -> u64 {
+        Limits::default().cells.min(self.limits.bytes / 8)
+    }
+
     /// The number of values in a whole array, if that is known yet.
     pub(super) fn rows(&self) -> Option<usize> {
         self.rows
@@ -101,7 +107,7 @@ impl Arrays {
         limits::check(
             "edited values",
             self.visited,
-            MOST_PASSES * Limits::default().cells,
+            MOST_PASSES * self.most_values(),
         )?;
         let starts = (k1 - 1..k2).flat_map(move |k| (j1 - 1..j2).map(move |j| (k * ny + j) * nx));
         Ok(starts.flat_map(move |start| start + i1 - 1..start + i2))
@@ -119,7 +125,7 @@ impl Arrays {
             known => known,
         };
         let held = (rows as u64).saturating_mul(self.spelt.len() as u64 + 1);
-        limits::check("values in edited arrays", held, Limits::default().cells)?;
+        limits::check("values in edited arrays", held, self.most_values())?;
         let position = position.unwrap_or_else(|| {
             let mut column = Column::new(name.to_owned(), 0);
             let is_factor = FACTORS.contains(&name.to_uppercase().as_str());

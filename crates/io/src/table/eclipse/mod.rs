@@ -3,17 +3,20 @@
 //! The file is a script. Keywords act in turn, and a later one replaces or edits what an earlier one gave.
 
 mod arrays;
+pub(crate) mod grid;
 mod tokens;
 
 use std::path::{Path, PathBuf};
 
-pub(super) use self::arrays::FACTORS;
+pub(crate) use self::arrays::FACTORS;
 use self::arrays::{Arrays, Bounds};
+use self::grid::GridKeywords;
 use self::tokens::{Token, Tokens, number, run};
 use super::columns::Column;
 use super::missing;
 use crate::error::{FileError, Result};
-use crate::text::{quote, read_text};
+use crate::limits;
+use crate::text::{decode_text, quote};
 
 /// Keywords that take no data.
 #[rustfmt::skip]
@@ -102,7 +105,11 @@ struct Deck {
     bounds: Option<Bounds>,
     /// The file being read, after those that include it.
     files: Vec<PathBuf>,
-    includes: usize,
+    /// Every file that was included, and the sum of their sizes.
+    included: Vec<PathBuf>,
+    included_bytes: u64,
+    /// What shapes the grid, if the file is read as a mesh.
+    grid: Option<GridKeywords>,
     ignored: Vec<String>,
     has_ended: bool,
 }
@@ -116,6 +123,7 @@ impl Deck {
             let outcome = match token {
                 Token::Slash => Ok(()),
                 Token::Item(word) if word.eq_ignore_ascii_case("ENDINC") => break,
+                Token::Item(word) if self.passes_over(word, &mut tokens) => Ok(()),
                 Token::Item(word) if is_keyword(word) => self.keyword(word, &mut tokens),
                 Token::Item(word) => Err(FileError::malformed(format!(
                     "expected a keyword, found {}",
@@ -137,6 +145,9 @@ impl Deck {
     fn keyword(&mut self, word: &str, tokens: &mut Tokens) -> Result<()> {
         let keyword = word.to_uppercase();
         let keyword = keyword.as_str();
+        if self.grid_keyword(keyword, tokens)? {
+            return Ok(());
+        }
         match keyword {
             "END" => self.has_ended = true,
             "SKIP" | "SKIP100" => {
@@ -182,8 +193,8 @@ impl Deck {
         }
     }
 
-    fn array(&mut self, name: &str, tokens: &mut Tokens) -> Result<()> {
-        let doubtful = possible_decimal_comma(tokens);
+    /// The values of a keyword, up to the closing `/`.
+    fn list(name: &str, tokens: &mut Tokens) -> Result<Column> {
         let mut column = Column::new(name.to_owned(), 0);
         tokens.each(name, |item| {
             let (value, repeats) = run(item).ok_or_else(|| match missing::error_value(item) {
@@ -196,6 +207,15 @@ impl Deck {
             column.push(value, repeats);
             Ok(())
         })?;
+        Ok(column)
+    }
+
+    fn array(&mut self, name: &str, tokens: &mut Tokens) -> Result<()> {
+        if self.grid.is_some() {
+            self.size_for(name)?;
+        }
+        let doubtful = possible_decimal_comma(tokens);
+        let column = Self::list(name, tokens)?;
         if let Some(word) = doubtful
             && self.bounds.is_none()
             && self.arrays.expected_rows() != Some(column.len())
@@ -222,23 +242,36 @@ impl Deck {
             self.files.first().map(beside),
             self.files.last().map(beside),
         ) else {
-            return Err(FileError::unsupported(
-                "INCLUDE needs a table that is read from a file",
-            ));
+            let what = if self.grid.is_some() { "grid" } else { "table" };
+            return Err(FileError::unsupported(format!(
+                "INCLUDE needs a {what} that is read from a file"
+            )));
         };
         let path = if first.exists() || !last.exists() {
             first
         } else {
             last
         };
-        self.includes += 1;
-        if self.files.len() > DEEPEST_INCLUDE || self.includes > MOST_INCLUDES {
+        self.included.push(path.clone());
+        if self.files.len() > DEEPEST_INCLUDE || self.included.len() > MOST_INCLUDES {
             return Err(FileError::malformed(
                 "there are too many INCLUDEs: does a file include itself?",
             ));
         }
-        let text = read_text(&path)
-            .map_err(|error| FileError::malformed(format!("INCLUDE cannot read {error}")))?;
+        let text = (self
+            .arrays
+            .limits
+            .load(&path)
+            .map(|bytes| decode_text(&bytes)))
+        .map_err(|error| FileError::malformed(format!("INCLUDE cannot read {error}")))?;
+        if self.grid.is_some() {
+            self.included_bytes += text.len() as u64;
+            limits::check(
+                "included bytes",
+                self.included_bytes,
+                self.arrays.limits.bytes,
+            )?;
+        }
         self.files.push(path.clone());
         self.read(&text).map_err(|error| error.in_file(&path))?;
         self.files.pop();

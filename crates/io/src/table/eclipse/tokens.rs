@@ -141,6 +141,11 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    /// Leaves out what is left of the current line.
+    pub(super) fn end_line(&mut self) {
+        self.rest = "";
+    }
+
     /// The text that is yet to be read, line by line, without comments.
     pub(super) fn ahead(&self) -> impl Iterator<Item = &'a str> {
         let lines = std::iter::once(self.rest).chain(self.lines.clone());

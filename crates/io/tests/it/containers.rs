@@ -28,7 +28,7 @@ mod with_the_feature {
 
     use crate::fixtures::{bytes, parse, seeded};
 
-    /// One of each layout. The last three have no checksums, so that damage reaches the parser.
+    /// One of each layout. Most have no checksums, so that damage reaches the parser.
     const FILES: [&str; 9] = [
         "exodus/plate-netcdf4.exo",
         "med/mixed.med",

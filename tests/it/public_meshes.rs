@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use polyflux::io::{AnyMesh, FileError, MeshFile, MeshReader, read_text};
+use polyflux::io::AnyMesh;
 use polyflux::prelude::*;
 use rstest::rstest;
 
@@ -46,18 +46,8 @@ pub(crate) fn affine_errors<const D: usize>(
     )
 }
 
-/// The two instances of one file fill the same space, which is refused. The second is moved clear of the first.
-fn read(path: &Path) -> Result<MeshFile, FileError> {
-    if !path.ends_with("abaqus/twoinstances.inp") {
-        return read_mesh(path);
-    }
-    let line = "*Instance, name=Part-1-2, part=Part-1";
-    let text = read_text(path)?.replace(line, &format!("{line}\n100., 0., 0."));
-    MeshReader::new().parse(text.as_bytes())
-}
-
 fn check(path: &Path) -> Result<(), Box<dyn std::error::Error>> {
-    let [value, flux] = match read(path)?.any_mesh() {
+    let [value, flux] = match read_mesh(path)?.any_mesh() {
         AnyMesh::Two(mesh) => affine_errors(mesh)?,
         AnyMesh::Three(mesh) => affine_errors(mesh)?,
         _ => return Err("every public mesh is 2D or 3D".into()),

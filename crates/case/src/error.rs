@@ -32,6 +32,8 @@ pub enum ErrorKind {
     Input,
     /// The case is valid, but the computation failed, or would not fit in memory.
     Numerical,
+    /// The run was [interrupted](polyflux_interrupt).
+    Interrupted,
 }
 
 /// Why a case could not be read or solved. Its text form is the file and line, then the message.
@@ -94,6 +96,13 @@ impl CaseError {
         Self {
             kind: ErrorKind::Numerical,
             ..Self::input(message)
+        }
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self {
+            kind: ErrorKind::Interrupted,
+            ..Self::input("the run was interrupted")
         }
     }
 

@@ -24,6 +24,7 @@ mod dimension;
 mod document;
 mod error;
 mod event;
+mod function;
 mod runner;
 mod schemes;
 mod solve;
@@ -35,8 +36,12 @@ mod value;
 pub use case::Case;
 pub use error::{CaseError, ErrorKind};
 pub use event::Event;
-pub use polyflux_core::{Balance, BoundaryFigures, RegionFigures, Warning, WarningKind};
+pub use function::{Arguments, Function};
+pub use polyflux_core::{
+    Balance, BoundaryFigures, LinearSystem, RegionFigures, Warning, WarningKind,
+};
+pub use polyflux_formula::Variable;
 pub use runner::Runner;
-pub use solve::Summary;
+pub use solve::{Solved, Summary};
 pub use study::StudySummary;
-pub use value::{Array, Value};
+pub use value::{Array, SharedMesh, Value};

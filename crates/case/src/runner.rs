@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use polyflux_core::Scheme;
+use polyflux_core::{LinearSystem, Scheme};
+use polyflux_io::MeshFile;
 use serde::de::DeserializeOwned;
 
 use crate::case::Case;
 use crate::destination::Destination;
-use crate::error::Result;
+use crate::error::{CaseError, Result};
 use crate::event::{Event, Observer};
 use crate::schemes::Registry;
-use crate::solve::{self, Summary};
+use crate::solve::{self, OnStep, Solved, Summary};
 use crate::study::{self, StudySummary};
 use crate::unfinished::Unfinished;
 
@@ -72,7 +73,40 @@ impl Runner {
     /// If a time step fails, the history and the series keep the steps before it, and the other outputs of an
     /// earlier run are removed. A failure up to the first step leaves every file as it was.
     pub fn solve(&self, case: &Case) -> Result<Summary> {
-        solve::run(self, case)
+        Ok(self.run(case, None)?.summary())
+    }
+
+    /// The same, and gives the solution with its summary.
+    pub fn solution(&self, case: &Case) -> Result<Solved> {
+        self.run(case, None)
+    }
+
+    /// The same. In time, it first hands the initial state and each step but the last to a function, and waits for that.
+    pub fn steps(&self, case: &Case, on_step: &(dyn Fn(Solved) + Sync)) -> Result<Solved> {
+        self.run(case, Some(on_step))
+    }
+
+    /// The linear system of a steady case. Nothing is solved or written.
+    pub fn assemble(&self, case: &Case) -> Result<LinearSystem> {
+        self.interruptibly(|_| solve::assemble(self, case))
+    }
+
+    /// The mesh of a case, scaled, refined and with its groups, for [other cases](crate::Value::Mesh) to share.
+    pub fn mesh(&self, case: &Case) -> Result<MeshFile> {
+        self.interruptibly(|_| case.finished_mesh(&self.observer.for_run()))
+    }
+
+    fn run(&self, case: &Case, on_step: OnStep<'_>) -> Result<Solved> {
+        self.interruptibly(|unfinished| solve::run(self, case, unfinished, on_step))
+    }
+
+    /// Does some work. If that is [interrupted](polyflux_interrupt), it saves what is done, as after a failed step.
+    fn interruptibly<T>(&self, work: impl FnOnce(&Unfinished) -> Result<T>) -> Result<T> {
+        let unfinished = self.unfinished.clone().unwrap_or_default();
+        polyflux_interrupt::catch(|| work(&unfinished)).unwrap_or_else(|| {
+            unfinished.save();
+            Err(CaseError::interrupted())
+        })
     }
 
     /// Solves a case on the meshes and with the schemes of its `[study]`, and writes that table's files.
@@ -80,7 +114,7 @@ impl Runner {
     /// A solve that is refused or fails is no error: its row of the report says why. Nor is a mesh
     /// that is too large, if rows come before it: see [`StudySummary::stopped`].
     pub fn study(&self, case: &Case) -> Result<StudySummary> {
-        study::run(self, case)
+        self.interruptibly(|unfinished| study::run(self, case, unfinished))
     }
 
     /// Where the outputs of a case go. None may replace its inputs, or these mesh files.

@@ -66,7 +66,7 @@ impl Unfinished {
             thread::park();
         }
         let _writing = lock(&self.0.writing);
-        files()
+        polyflux_interrupt::postponed(files)
     }
 
     /// Saves the work of a run that has failed.

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::error::{CaseError, Result};
+use polyflux_io::MeshFile;
 
-/// What a key of a case may hold: any value of TOML, or an [`Array`].
+use crate::error::{CaseError, Result};
+use crate::function::Function;
+
+/// What a key of a case may hold: any value of TOML, an [`Array`], a [`Function`] or a mesh.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -20,6 +23,34 @@ pub enum Value {
     Table(Vec<(String, Value)>),
     /// Numbers in bulk.
     Array(Array),
+    /// In place of a formula.
+    Function(Function),
+    /// In place of the path of a mesh file.
+    Mesh(SharedMesh),
+}
+
+/// A mesh that is read once and serves many cases. A clone shares it.
+#[derive(Clone, Debug)]
+pub struct SharedMesh(Arc<MeshFile>);
+
+impl From<MeshFile> for SharedMesh {
+    fn from(file: MeshFile) -> Self {
+        Self(Arc::new(file))
+    }
+}
+
+impl std::ops::Deref for SharedMesh {
+    type Target = MeshFile;
+
+    fn deref(&self) -> &MeshFile {
+        &self.0
+    }
+}
+
+impl PartialEq for SharedMesh {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
 }
 
 impl Value {

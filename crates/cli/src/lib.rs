@@ -19,6 +19,7 @@ mod report;
 mod supervisor;
 mod threads;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -69,7 +70,13 @@ impl Cli {
     /// under `--strict`, and 2 for bad input. After Ctrl-C or `SIGTERM`, it saves the work so far and ends the process.
     #[must_use]
     pub fn run(self) -> ExitCode {
-        let arguments = Arguments::parse();
+        self.run_with(std::env::args_os().collect())
+    }
+
+    /// The same with other arguments, of which the first is the name of the program.
+    #[must_use]
+    pub fn run_with(self, arguments: Vec<OsString>) -> ExitCode {
+        let arguments = Arguments::parse_from(arguments);
         let console = Console::new(arguments.options.json);
         match commands::run(&arguments, self.runner, &console) {
             Ok(()) => ExitCode::SUCCESS,

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Read Gmsh, Abaqus, VTK, OpenFOAM, GRDECL, Medit, Triangle, TetGen, FVCA5, FVCA6 or RF | [`read_mesh`], [`MeshReader`] |
 //! | Read Exodus II or MED, with the feature `hdf5` | The same |
+//! | Take a mesh from arrays, or give its arrays | [`MeshArrays`] |
 //! | Read cell data | [`Table`] |
 //! | Write a mesh | [`write_mesh`] |
 //! | Write results | [`Vtu`], [`VtuSeries`], [`Csv`] |
@@ -73,5 +74,5 @@ pub use read::{MeshReader, read_mesh};
 pub use syncer::Syncer;
 pub use table::{FunctionRows, Table};
 pub use text::{decode_text, read_text};
-pub use vtk::{Vtu, VtuSeries};
+pub use vtk::{MeshArrays, Vtu, VtuSeries};
 pub use write::write_mesh;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use polyflux_mesh::{Mesh, Repair};
+use polyflux_mesh::{CellId, Mesh, Repair};
 
 use crate::error::FileError;
 use crate::field::FieldData;
@@ -38,14 +38,18 @@ impl AnyMesh {
         }
     }
 
-    /// A mesh to write, which shares its arrays. The writers take this, so that they are compiled once.
-    pub(crate) fn to_write<const D: usize>(mesh: &Mesh<D>) -> Result<Self, FileError> {
+    /// A mesh of one to three dimensions. The copy shares its arrays.
+    pub fn of<const D: usize>(mesh: &Mesh<D>) -> Option<Self> {
         (mesh.in_dimension().cloned().map(Self::One))
             .or_else(|| mesh.in_dimension().cloned().map(Self::Two))
             .or_else(|| mesh.in_dimension().cloned().map(Self::Three))
-            .ok_or_else(|| {
-                FileError::unsupported(format!("no mesh file can hold a mesh in {D} dimensions"))
-            })
+    }
+
+    /// A mesh to write. The writers take this, so that they are compiled once.
+    pub(crate) fn to_write<const D: usize>(mesh: &Mesh<D>) -> Result<Self, FileError> {
+        Self::of(mesh).ok_or_else(|| {
+            FileError::unsupported(format!("no mesh file can hold a mesh in {D} dimensions"))
+        })
     }
 
     pub(crate) fn repairs(&self) -> &[Repair] {
@@ -70,7 +74,42 @@ pub struct MeshFile {
     pub(crate) paths: Vec<std::path::PathBuf>,
 }
 
+impl From<AnyMesh> for MeshFile {
+    fn from(mesh: AnyMesh) -> Self {
+        Self {
+            mesh,
+            cell_fields: Vec::new(),
+            notes: Vec::new(),
+            dropped: Vec::new(),
+            dropped_values: BTreeMap::new(),
+            tag_field: None,
+            paths: Vec::new(),
+        }
+    }
+}
+
 impl MeshFile {
+    /// The same with a mesh that was made from its own. If that was refined, `parents` has the old
+    /// cell that holds each new one, whose values it takes.
+    ///
+    /// # Panics
+    /// If a parent is no cell of the old mesh.
+    #[must_use]
+    pub fn with_mesh(mut self, mesh: AnyMesh, parents: Option<&[CellId]>) -> Self {
+        self.mesh = mesh;
+        if let Some(parents) = parents {
+            for field in &mut self.cell_fields {
+                let rows = parents.iter().flat_map(|parent| field.row(parent.index()));
+                *field = FieldData::new(
+                    field.name(),
+                    field.components(),
+                    Vec::from_iter(rows.copied()),
+                );
+            }
+        }
+        self
+    }
+
     /// The mesh, in whichever dimension. Its cells are in the order of the file.
     pub fn any_mesh(&self) -> &AnyMesh {
         &self.mesh

@@ -70,6 +70,8 @@ pub(crate) struct RawMesh {
     pub(crate) face_groups: Vec<(String, Vec<Vec<u32>>)>,
     /// Named sets of nodes. Each stands for the boundary faces whose corners are all in it.
     pub(crate) node_groups: Vec<(String, Vec<u32>)>,
+    /// The first point of each body, if the format keeps bodies apart. Their elements follow in the same order.
+    pub(crate) bodies: Vec<u32>,
     pub(crate) fields: Vec<RawField>,
     /// Values on elements that are single points. Here `elements` lists their nodes.
     pub(crate) point_fields: Vec<RawField>,

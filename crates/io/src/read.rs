@@ -99,6 +99,11 @@ impl MeshReader {
         self.assemble(self.parse_raw(bytes, Path::new(""), None)?)
     }
 
+    /// Takes a mesh that is in memory, with the repairs and checks that a file gets.
+    pub fn take(&self, arrays: vtk::MeshArrays) -> Result<MeshFile, FileError> {
+        self.assemble(arrays.into_raw(self.limits)?)
+    }
+
     /// Reads the content of a `.node` and an `.ele` file, and of the `.edge` (2D) or `.face` (3D) file if there is one.
     pub fn parse_node_ele(
         &self,

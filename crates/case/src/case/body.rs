@@ -3,7 +3,7 @@
 use polyflux_core::{Field, Point, Problem, Symmetry};
 use polyflux_formula::Variable;
 
-use super::data::{Data, DataReader, Shape};
+use super::data::{DataReader, Shape};
 use super::file::Case;
 use crate::document::Entry;
 use crate::error::Result;
@@ -39,16 +39,10 @@ impl Case {
 }
 
 impl DataReader<'_> {
-    /// A whole rate: a number, or a formula of t alone.
+    /// A whole rate: a number, or a function of t alone.
     pub(super) fn total<const D: usize>(&self, entry: &Entry) -> Result<Field<f64, D>> {
         let data = self.read(entry, Shape::Scalar)?;
-        let varies = match &data {
-            Data::Formulas(formulas) => {
-                (0..D).any(|axis| formulas[0].depends_on(Variable::Coordinate(axis)))
-            }
-            Data::Cells(_) => true,
-        };
-        match varies {
+        match (0..D).any(|axis| data.depends_on(Variable::Coordinate(axis))) {
             true => {
                 Err(entry.error("this is a total, which may depend on `t` but not on the place"))
             }

@@ -1,4 +1,4 @@
-//! The value of a coefficient: formulas, or a row of numbers for each cell.
+//! The value of a coefficient: formulas, a function, or a row of numbers for each cell.
 
 use std::array::from_fn;
 
@@ -11,9 +11,11 @@ use polyflux_mesh::CellId;
 use super::axes::{components_along, formula_in, on_axes};
 use super::file::Case;
 use super::groups::is_inactive;
+use super::sampled::Sampled;
 use crate::document::Entry;
 use crate::error::{CaseError, Result};
 use crate::event::Observer;
+use crate::function::Function;
 use crate::text::counted;
 use crate::value::Array;
 
@@ -29,17 +31,24 @@ pub(super) enum Shape {
 pub(super) enum Data {
     Formulas(Vec<Formula>),
     Cells(FieldData),
+    Function(Sampled),
 }
 
 impl Data {
-    fn depends_on_time(&self) -> bool {
-        matches!(self, Self::Formulas(formulas) if formulas.iter().any(|f| f.depends_on(Variable::Time)))
+    /// Values by cell count as depending on every coordinate.
+    pub(super) fn depends_on(&self, variable: Variable) -> bool {
+        match self {
+            Self::Formulas(formulas) => formulas.iter().any(|f| f.depends_on(variable)),
+            Self::Cells(_) => !matches!(variable, Variable::Time | Variable::Solution),
+            Self::Function(sampled) => sampled.stand_in.depends_on(variable),
+        }
     }
 
     pub(super) fn scalar<const D: usize>(&self) -> Field<f64, D> {
         match self {
             Self::Formulas(formulas) => scalar_field(formulas[0].clone()),
             Self::Cells(field) => Field::by_cell(field.values().iter().copied()),
+            Self::Function(sampled) => sampled.field(0, |row| row[0]),
         }
     }
 
@@ -47,6 +56,7 @@ impl Data {
         match self {
             Self::Formulas(formulas) => vector_field(components(formulas)),
             Self::Cells(field) => Field::by_cell(field.rows().map(components::<f64, D>)),
+            Self::Function(sampled) => sampled.field(1, Vector::from_row_slice),
         }
     }
 
@@ -54,6 +64,9 @@ impl Data {
         match self {
             Self::Formulas(formulas) => tensor_field(rows(formulas)),
             Self::Cells(field) => Field::by_cell(field.rows().map(rows::<f64, D>)),
+            Self::Function(sampled) => {
+                sampled.field(2, |row| Tensor::from(rows::<f64, D>(row)).transpose())
+            }
         }
     }
 }
@@ -120,6 +133,36 @@ impl DataReader<'_> {
                 .map(by_cell)
                 .map_err(|failure| entry.blame(failure));
         }
+        let data = match entry.as_function() {
+            Some(function) => Data::Function(self.sampled(entry, function)?),
+            None => Data::Formulas(self.formulas(entry, shape)?),
+        };
+        if data.depends_on(Variable::Time) && self.case.get("time").is_none() {
+            self.observer.warn(
+                WarningKind::DroppedInput,
+                format_args!(
+                    "{} uses `t`, which is 0 in a case without [time]; add that table, or take `t` out",
+                    entry.key
+                ),
+            );
+        }
+        Ok(data)
+    }
+
+    fn sampled(&self, entry: &Entry, function: &Function) -> Result<Sampled> {
+        let stand_in = match may_depend_on_u(entry) {
+            true => function.stand_in(),
+            false => entry.without_u(function.stand_in())?,
+        };
+        Ok(Sampled {
+            function: function.clone(),
+            stand_in: on_axes(entry, &stand_in, self.axes)?,
+            axes: self.axes.to_vec(),
+        })
+    }
+
+    /// One for each component.
+    fn formulas(&self, entry: &Entry, shape: Shape) -> Result<Vec<Formula>> {
         let d = self.axes.len();
         let is_row = |entry: &Entry| entry.is_list() && entry.items().len() == d;
         let entries: Vec<&Entry> = match shape {
@@ -149,17 +192,7 @@ impl DataReader<'_> {
                 true => on_axes(part, &part.formula_of_u(parameters)?, self.axes),
                 false => formula_in(part, parameters, self.axes),
             });
-        let data = Data::Formulas(formulas.collect::<Result<_>>()?);
-        if data.depends_on_time() && self.case.get("time").is_none() {
-            self.observer.warn(
-                WarningKind::DroppedInput,
-                format_args!(
-                    "{} uses `t`, which is 0 in a case without [time]; add that table, or take `t` out",
-                    entry.key
-                ),
-            );
-        }
-        Ok(data)
+        formulas.collect()
     }
 
     fn cell_data(&self, entry: &Entry, shape: Shape) -> Result<FieldData> {

@@ -50,11 +50,14 @@ impl Zone<'_> {
         match section.get(key) {
             None => Ok(None),
             Some(Data::Formulas(formulas)) => Ok(Some(formulas)),
-            Some(Data::Cells(_)) => {
-                let failure = section
-                    .table
-                    .require(key)?
-                    .error("cell-wise data cannot be differentiated to go with `exact`");
+            Some(data) => {
+                let what = match data {
+                    Data::Function(_) => "a function",
+                    _ => "cell-wise data",
+                };
+                let failure = section.table.require(key)?.error(format!(
+                    "{what} cannot be differentiated to go with `exact`"
+                ));
                 Err(failure.with_help(
                     "give `exact` as a formula, and the source and any boundary flux yourself",
                 ))

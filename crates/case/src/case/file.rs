@@ -194,8 +194,10 @@ fn check_keys(root: &Entry) -> Result<()> {
 /// Whether a file that is no case is a mesh, by its name or else by its content.
 fn is_mesh(path: &Path) -> bool {
     let is_named = |extensions: &[&str]| extensions.iter().any(|end| has_extension(path, end));
-    is_named(&["msh", "vtu", "vtk", "mesh", "meshb", "node", "ele"])
-        || (!is_named(&["toml"]) && polyflux_io::read_mesh(path).is_ok())
+    is_named(&[
+        "msh", "vtu", "vtk", "mesh", "meshb", "node", "ele", "inp", "med", "e", "exo", "grdecl",
+        "pvtu",
+    ]) || (!is_named(&["toml"]) && polyflux_io::read_mesh(path).is_ok())
 }
 
 /// Refuses a key that stands outside its table, and says where it belongs.

@@ -3,12 +3,13 @@
 use polyflux_formula::{Formula, Variable};
 use polyflux_mesh::{CellId, FaceId, Group, Mesh, Place, Point};
 
-use super::axes::formula_in;
+use super::axes::{formula_in, on_axes};
 use super::cell_fields::CellFields;
 use super::file::Case;
 use super::keys::CONDITIONS;
 use crate::document::Entry;
 use crate::error::{CaseError, Result};
+use crate::function::Arguments;
 
 /// The boundary that takes the faces that no other takes.
 pub(super) const DEFAULT: &str = "default";
@@ -189,7 +190,7 @@ impl Case {
         Ok(cut)
     }
 
-    /// The `where` of a group, if it is a formula of the point alone. Masks and fields choose whole cells.
+    /// The `where` of a group, if it is a formula of the point alone. Masks, fields and functions choose whole cells.
     pub(super) fn outline_of<'a>(&self, group: &'a Entry) -> Option<&'a Entry> {
         formula_of(group).filter(|test| test.formula(&self.parameters).is_ok())
     }
@@ -204,14 +205,29 @@ impl Case {
         fields: CellFields,
         cell: &dyn Fn(usize) -> CellId,
     ) -> Result<Vec<usize>> {
-        let parsed = fields.test(test, &self.parameters, axes)?;
-        if parsed.formula.depends_on(Variable::Time) {
-            return Err(test.error("a group may not depend on time"));
-        }
-        let at_centroid = |i| parsed.value(centroids.coordinates(i), cell(i));
-        let values = match parsed.uses_fields() {
-            true => (0..centroids.count()).map(at_centroid).collect(),
-            false => centroids.values(&parsed.formula),
+        let require_steady = |formula: &Formula| match formula.depends_on(Variable::Time) {
+            true => Err(test.error("a group may not depend on time")),
+            false => Ok(()),
+        };
+        let values = if let Some(function) = test.as_function() {
+            require_steady(&on_axes(test, &test.without_u(function.stand_in())?, axes)?)?;
+            let points = (0..centroids.count()).flat_map(|i| centroids.coordinates(i));
+            let arguments = Arguments {
+                coordinates: &Vec::from_iter(points.copied()),
+                axes,
+                time: 0.0,
+                u: &[],
+                rank: 0,
+            };
+            function.values(arguments).0
+        } else {
+            let parsed = fields.test(test, &self.parameters, axes)?;
+            require_steady(&parsed.formula)?;
+            let at_centroid = |i| parsed.value(centroids.coordinates(i), cell(i));
+            match parsed.uses_fields() {
+                true => (0..centroids.count()).map(at_centroid).collect(),
+                false => centroids.values(&parsed.formula),
+            }
         };
         let chosen = true_positions(&values).map_err(|i| {
             test.error(format!(

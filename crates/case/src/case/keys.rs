@@ -160,3 +160,9 @@ pub(super) fn mesh_keys() -> Vec<&'static str> {
     ]
     .concat()
 }
+
+/// The keys of a table that has fixed ones, such as `equation`.
+pub fn table_keys(table: &str) -> &'static [&'static str] {
+    let found = TABLES.iter().find(|(name, _)| *name == table);
+    found.map_or(&[], |(_, keys)| keys)
+}

@@ -15,6 +15,7 @@ use crate::dimension::unsupported;
 use crate::document::Entry;
 use crate::error::{CaseError, Result};
 use crate::event::Observer;
+use crate::value::SharedMesh;
 
 /// The choices of `mesh.coincident`.
 pub const COINCIDENT: [(&str, Coincident); 3] = [
@@ -27,7 +28,7 @@ pub const COINCIDENT: [(&str, Coincident); 3] = [
 const MOST_REFINED_CELLS: f64 = 1e8;
 
 pub(crate) enum MeshSource<'a> {
-    File(MeshFile),
+    File(SharedMesh),
     Generated(Generator<'a>),
     /// From `points` and `cells`.
     Given(AnyMesh),
@@ -43,30 +44,20 @@ impl MeshSource<'_> {
         Self::read(path, &MeshReader::new().coincident(coincident), observer)
     }
 
-    /// Reads a mesh file, and passes its notes on, as warnings where something was left out that could matter.
+    /// Reads a mesh file, and [passes on](tell) its notes.
     fn read(path: &Path, reader: &MeshReader, observer: &Observer) -> Result<MeshFile> {
         observer.working(format_args!("reading {}", path.display()));
         let file = reader.read(path)?;
-        for note in file.notes() {
-            let message = format!("{}: {note}", path.display());
-            if file.dropped().contains(note) {
-                observer.warn(WarningKind::DroppedInput, message);
-            } else {
-                observer.note(message);
-            }
-        }
+        tell(&file, observer);
         Ok(file)
     }
 
     /// Warns if a field that is put to use has values on elements that are no cells.
     pub(crate) fn use_field(&self, name: &str, observer: &Observer) {
-        if let Some(message) = self.file().and_then(|file| file.dropped_values(name))
-            && let Some(path) = self.paths().first()
+        if let Some(file) = self.file()
+            && let Some(message) = file.dropped_values(name)
         {
-            observer.warn(
-                WarningKind::DroppedInput,
-                format_args!("{}: {message}", path.display()),
-            );
+            observer.warn(WarningKind::DroppedInput, about(file, message));
         }
     }
 
@@ -161,17 +152,60 @@ impl Case {
     }
 
     pub(crate) fn mesh_file(&self, path: &Entry, observer: &Observer) -> Result<MeshSource<'_>> {
-        let mut reader = MeshReader::new().coincident(self.coincident()?);
-        if let Some(field) = self.mesh_table()?.read("tags", Entry::text)? {
-            reader = reader.tags(field);
-        }
-        let file = MeshSource::read(&self.input(path)?, &reader, observer);
-        let source = MeshSource::File(file.map_err(|failure| path.blame(failure))?);
+        let source = MeshSource::File(match path.as_mesh() {
+            Some(mesh) => {
+                let table = self.mesh_table()?;
+                if let Some(entry) = table.get("tags").or(table.get("coincident")) {
+                    return Err(
+                        entry.error("the mesh is already built; give this where it is read")
+                    );
+                }
+                tell(mesh, observer);
+                mesh.clone()
+            }
+            None => {
+                let file = MeshSource::read(&self.input(path)?, &self.reader()?, observer);
+                file.map_err(|failure| path.blame(failure))?.into()
+            }
+        });
         let tested = source.file().map(|file| self.fields_in_tests(file));
         for name in [self.fields_in_use(), tested.unwrap_or_default()].concat() {
             source.use_field(name, observer);
         }
         Ok(source)
+    }
+
+    /// A reader with the options of `[mesh]`.
+    pub(crate) fn reader(&self) -> Result<MeshReader> {
+        let reader = MeshReader::new().coincident(self.coincident()?);
+        let tags = self.mesh_table()?.read("tags", Entry::text)?;
+        Ok(tags.into_iter().fold(reader, MeshReader::tags))
+    }
+
+    /// The mesh as a solve would see it, with the fields of its file.
+    pub(crate) fn finished_mesh(&self, observer: &Observer) -> Result<MeshFile> {
+        fn finish<const D: usize>(
+            case: &Case,
+            source: &MeshSource,
+            observer: &Observer,
+        ) -> Result<MeshFile> {
+            let (mesh, parents) =
+                case.finish_mesh::<D>(source.mesh(observer)?, source.file(), 0)?;
+            let mesh = AnyMesh::of(&mesh).ok_or_else(|| unsupported(D))?;
+            Ok(match source.file() {
+                Some(file) => file.clone().with_mesh(mesh, parents.as_deref()),
+                None => mesh.into(),
+            })
+        }
+        let source = self.mesh_source(observer)?;
+        match source.dimension() {
+            1 => finish::<1>(self, &source, observer),
+            2 => finish::<2>(self, &source, observer),
+            3 => finish::<3>(self, &source, observer),
+            other => Err(self.table("mesh").error(format!(
+                "a grid in {other}D exists only within a solve; give that the generator and its keys"
+            ))),
+        }
     }
 
     /// The names of the mesh's fields that the case takes data from, as in `diffusion = { field = "k" }`.
@@ -257,6 +291,24 @@ impl Case {
 
     fn mesh_table(&self) -> Result<&Entry> {
         self.table("mesh").table(&mesh_keys())
+    }
+}
+
+/// Passes on the notes of a mesh, as warnings where something was left out that could matter.
+pub(crate) fn tell(file: &MeshFile, observer: &Observer) {
+    for note in file.notes() {
+        match file.dropped().contains(note) {
+            true => observer.warn(WarningKind::DroppedInput, about(file, note)),
+            false => observer.note(about(file, note)),
+        }
+    }
+}
+
+/// A message after the name of a mesh's file.
+fn about(file: &MeshFile, message: &str) -> String {
+    match file.paths().first() {
+        Some(path) => format!("{}: {message}", path.display()),
+        None => format!("mesh: {message}"),
     }
 }
 

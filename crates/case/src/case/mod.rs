@@ -17,6 +17,7 @@ mod keys;
 mod mesh;
 mod parameters;
 mod problem;
+mod sampled;
 mod solve;
 mod tables;
 mod ties;
@@ -24,8 +25,8 @@ mod time;
 mod velocity;
 
 pub use file::Case;
-pub use keys::generator_names;
+pub use keys::{generator_names, table_keys};
 pub use mesh::COINCIDENT;
-pub(crate) use mesh::MeshSource;
+pub(crate) use mesh::{MeshSource, tell};
 pub(crate) use problem::Setup;
 pub(crate) use tables::TableWatch;

@@ -38,7 +38,9 @@ impl Case {
                         &CellId::new,
                     )?;
                     let chosen = face_ids(chosen, &faces);
-                    self.require_along(test, &mesh, &chosen)?;
+                    if test.as_function().is_none() {
+                        self.require_along(test, &mesh, &chosen)?;
+                    }
                     mesh = mesh
                         .with_face_group(&interface.name, chosen)
                         .map_err(|error| test.blame(error))?;

@@ -33,7 +33,7 @@ impl<'a> MeshSubject<'a> {
         Self {
             runner,
             case: None,
-            source: MeshSource::File(file),
+            source: MeshSource::File(file.into()),
         }
     }
 

@@ -1,4 +1,4 @@
-//! What only the `polyflux` command needs. It is no part of the API, and may change in any release.
+//! What only the `polyflux` command and the Python package need. It is no part of the API, and may change in any release.
 
 mod mesh;
 mod survey;
@@ -9,17 +9,18 @@ use std::path::{Path, PathBuf};
 
 pub use mesh::MeshSubject;
 use polyflux_core::Driver;
-use polyflux_io::MeshFile;
+use polyflux_io::{MeshArrays, MeshFile};
 use polyflux_mesh::Coincident;
 pub use survey::{Survey, Verdict};
 
-use crate::case::MeshSource;
-pub use crate::case::{COINCIDENT, generator_names};
+pub use crate::case::{COINCIDENT, generator_names, table_keys};
+use crate::case::{MeshSource, tell};
 pub use crate::destination::{Destination, has_extension, write_picture};
 pub use crate::error::choose;
 use crate::error::{CaseError, Result};
 pub use crate::schemes::Listing;
 use crate::schemes::Shared;
+pub use crate::solve::{given_vertex_values, vtu};
 pub use crate::text::{Columns, count, counted, digits, point};
 pub use crate::unfinished::Unfinished;
 use crate::{Case, Runner};
@@ -54,6 +55,13 @@ pub fn parse_case(name: &str, text: &str, overrides: &[String]) -> Result<Case> 
 /// Reads a mesh file, and passes its notes to the runner's callback.
 pub fn read_mesh(runner: &Runner, path: &Path, coincident: Coincident) -> Result<MeshFile> {
     MeshSource::open(path, coincident, &runner.observer)
+}
+
+/// The same for arrays, with the `coincident` and the `tags` of a case.
+pub fn take_mesh(runner: &Runner, case: &Case, arrays: MeshArrays) -> Result<MeshFile> {
+    let file = case.reader()?.take(arrays)?;
+    tell(&file, &runner.observer);
+    Ok(file)
 }
 
 /// Outputs go to the runner's folder, or else to the working folder.

@@ -6,7 +6,8 @@ use std::sync::{Arc, OnceLock};
 use polyflux_formula::{Formula, Parameters, Variable};
 
 use crate::error::{CaseError, Origin, Result, choose, same_keyword};
-use crate::value::Array;
+use crate::function::Function;
+use crate::value::{Array, SharedMesh};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Content {
@@ -17,6 +18,8 @@ pub(crate) enum Content {
     Table(Vec<Entry>),
     /// An array, and its rows as a list, which are made only for a key that takes a list.
     Array(Array, OnceLock<Vec<Entry>>),
+    Function(Function),
+    Mesh(SharedMesh),
 }
 
 #[derive(Clone, Debug)]
@@ -109,6 +112,8 @@ impl Entry {
             Content::Flag(flag) => format!("{flag}"),
             Content::List(items) => format!("a list of {}", items.len()),
             Content::Table(_) => "a table".into(),
+            Content::Function(_) => "a function".into(),
+            Content::Mesh(_) => "a mesh".into(),
             Content::Array(array, _) => format!("an array of shape {:?}", array.shape()),
         };
         self.error(format!("expected {wanted}, found {found}"))
@@ -222,6 +227,8 @@ impl Entry {
             Content::Number(number) => number.to_string(),
             Content::Text(text) => text.clone(),
             Content::Flag(flag) => flag.to_string(),
+            Content::Function(_) => "function".into(),
+            Content::Mesh(_) => "mesh".into(),
             Content::Table(entries) => format!("{{{}}}", join(entries)),
             Content::List(_) | Content::Array(..) => format!("[{}]", join(self.items())),
         }
@@ -261,6 +268,20 @@ impl Entry {
         }
     }
 
+    pub(crate) fn as_function(&self) -> Option<&Function> {
+        match &self.value {
+            Content::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_mesh(&self) -> Option<&SharedMesh> {
+        match &self.value {
+            Content::Mesh(mesh) => Some(mesh),
+            _ => None,
+        }
+    }
+
     pub(crate) fn each<'a, T>(
         &'a self,
         mut convert: impl FnMut(&'a Self) -> Result<T>,
@@ -286,7 +307,11 @@ impl Entry {
     }
 
     pub(crate) fn formula(&self, parameters: &Parameters) -> Result<Formula> {
-        let formula = self.formula_of_u(parameters)?;
+        self.without_u(self.formula_of_u(parameters)?)
+    }
+
+    /// Refuses a formula of this entry if it depends on the solution.
+    pub(crate) fn without_u(&self, formula: Formula) -> Result<Formula> {
         if !formula.depends_on(Variable::Solution) {
             return Ok(formula);
         }

@@ -15,6 +15,8 @@ fn fill(mut entry: Entry, value: Value) -> Result<Entry> {
         Value::Number(number) => Content::Number(number),
         Value::Text(text) => Content::Text(text),
         Value::Flag(flag) => Content::Flag(flag),
+        Value::Function(function) => Content::Function(function),
+        Value::Mesh(mesh) => Content::Mesh(mesh),
         Value::Array(array) => {
             array.check().map_err(|error| entry.blame(error))?;
             Content::Array(array, OnceLock::new())

@@ -104,6 +104,9 @@ impl<'a> Deserializer<'a> for Reader<'a> {
             Content::Number(x) => visitor.visit_f64(*x),
             Content::Text(text) => visitor.visit_str(text),
             Content::Flag(flag) => visitor.visit_bool(*flag),
+            Content::Function(_) | Content::Mesh(_) => {
+                Err(self.entry.expected("a number or a text").into())
+            }
             Content::Table(_) => self.map(&[])?.deserialize_any(visitor),
             Content::List(_) | Content::Array(..) => {
                 let items = self

@@ -69,7 +69,8 @@ impl Plan {
     }
 }
 
-pub(super) fn vtu<const D: usize>(solution: &Solution<D>) -> Vtu<'_, D> {
+/// The VTU file of a solution.
+pub fn vtu<const D: usize>(solution: &Solution<D>) -> Vtu<'_, D> {
     let model = solution.model();
     let (mesh, at_vertices) = vertex_values(solution);
     let vectors = |name, vectors: &[Vector<D>]| {
@@ -94,14 +95,20 @@ fn vertex_values<const D: usize>(solution: &Solution<D>) -> (&Mesh<D>, Vec<f64>)
     let model = solution.model();
     let cut = model.mesh();
     let given = model.given_mesh();
-    let values = solution.vertex_values();
     let is_active = |face| model.is_active(cut.face(face).inner().cell().id());
     let mut twins = (given.face_count()..cut.face_count()).map(FaceId::new);
     let may_jump = twins.any(|face| is_active(face) && model.twin(face).is_some_and(is_active));
     if may_jump || !model.has_inactive_cells() {
-        return (cut, values);
+        return (cut, solution.vertex_values());
     }
-    // Where active cells touch only at a vertex, it takes the mean of their values.
+    (given, given_vertex_values(solution))
+}
+
+/// u at the vertices of the mesh as it was given. Where u has several values at one, this is their mean.
+pub fn given_vertex_values<const D: usize>(solution: &Solution<D>) -> Vec<f64> {
+    let model = solution.model();
+    let given = model.given_mesh();
+    let values = solution.vertex_values();
     let mut means = vec![(f64::NAN, 0.0); given.vertex_count()];
     for cell in model.active_cells() {
         let originals = given.cell(cell.id()).vertex_ids();
@@ -116,7 +123,7 @@ fn vertex_values<const D: usize>(solution: &Solution<D>) -> (&Mesh<D>, Vec<f64>)
             };
         }
     }
-    (given, means.into_iter().map(|(mean, _)| mean).collect())
+    means.into_iter().map(|(mean, _)| mean).collect()
 }
 
 /// Adds a column, from the number in each row. A NaN, as in an inactive cell, leaves its entry empty.

@@ -5,20 +5,24 @@ mod files;
 mod history;
 mod lines;
 mod plan;
+mod solved;
 mod steps;
 mod summary;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use polyflux_analysis::{Adapt, Errors, Estimate, estimate};
-use polyflux_core::{Driver, Solution, WarningKind};
+use polyflux_core::{Driver, LinearSystem, Solution, WarningKind};
 use polyflux_io::VtuSeries;
 use polyflux_mesh::{FaceId, Group, Point};
 
 use self::adapt::Adaptation;
+pub use self::files::{given_vertex_values, vtu};
 use self::plan::Plan;
 pub(crate) use self::plan::{probes, require_active_probes};
+pub use self::solved::Solved;
 pub(crate) use self::steps::Steps;
 pub use self::summary::Summary;
 use crate::case::{Case, MeshSource, Setup, TableWatch};
@@ -30,7 +34,15 @@ use crate::schemes::{Registry, Shared};
 use crate::text::count;
 use crate::unfinished::Unfinished;
 
-pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
+/// What gets each solution in time but the last.
+pub(crate) type OnStep<'a> = Option<&'a (dyn Fn(Solved) + Sync)>;
+
+pub(crate) fn run(
+    runner: &Runner,
+    case: &Case,
+    unfinished: &Unfinished,
+    on_step: OnStep<'_>,
+) -> Result<Solved> {
     let start = Instant::now();
     let observer = &runner.observer.for_run();
     let driver = case.driver(observer)?;
@@ -38,7 +50,6 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
     let dimension = source.dimension();
     let mut destination = runner.destination(case, source.paths());
     let (plan, series) = Plan::read(case, dimension, &mut destination)?;
-    let unfinished = runner.unfinished.clone().unwrap_or_default();
     let outputs = plan.paths().into_iter().map(PathBuf::from);
     let earlier_steps = series.iter().flat_map(VtuSeries::leftovers);
     unfinished.begin(observer, outputs.chain(earlier_steps).collect());
@@ -49,18 +60,37 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<Summary> {
         driver,
         plan,
         unfinished,
+        on_step,
+        inputs: [&case.inputs(), source.paths()].concat().into(),
         start,
     };
     // Both `[adapt]` and `estimate` have been refused unless the case is steady and 2D.
-    let mut summary = match adapt::read(case, dimension)? {
+    let solved = match adapt::read(case, dimension)? {
         Some(adapt) => job.adapt(job.prepare(source)?, adapt),
         None if job.plan.estimate => job.estimate(job.prepare(source)?),
         None => in_dimension!(dimension, job.solve::<D>(job.prepare(source)?, series)),
     }?;
+    let mut summary = solved.summary();
     summary.outputs = job.plan.paths();
     summary.warnings = observer.warnings();
     summary.seconds.total = start.elapsed().as_secs_f64();
-    Ok(summary)
+    Ok(solved.with_summary(summary))
+}
+
+pub(crate) fn assemble(runner: &Runner, case: &Case) -> Result<LinearSystem> {
+    if let Some(table) = case.get("time").or(case.get("adapt")) {
+        return Err(table.error("there is one linear system only in a steady case on one mesh"));
+    }
+    let observer = &runner.observer.for_run();
+    let driver = case.driver(observer)?;
+    let source = case.mesh_source(observer)?;
+    let schemes = &runner.schemes;
+    let scheme = schemes.read(case, case.table("solve").get("scheme"), source.dimension())?;
+    in_dimension!(source.dimension(), {
+        let setup = case.setup::<D>(&source, 0, schemes, observer)?;
+        let system = driver.assemble(&*scheme.in_dimension::<D>()?, &setup.mesh, &setup.problem);
+        system.map_err(|error| case.explain(error))
+    })
 }
 
 struct Job<'a> {
@@ -69,7 +99,9 @@ struct Job<'a> {
     case: &'a Case,
     driver: Driver,
     plan: Plan,
-    unfinished: Unfinished,
+    unfinished: &'a Unfinished,
+    on_step: OnStep<'a>,
+    inputs: Arc<[PathBuf]>,
     start: Instant,
 }
 
@@ -99,10 +131,11 @@ impl Job<'_> {
         })
     }
 
-    fn solve<const D: usize>(&self, task: Task<D>, series: Option<VtuSeries>) -> Result<Summary> {
+    fn solve<const D: usize>(&self, task: Task<D>, series: Option<VtuSeries>) -> Result<Solved> {
         let Some(transient) = task.setup.transient() else {
             let solution = self.steady(&task)?;
-            return self.finish(&task, &solution, Summary::new(&solution, &task.probes));
+            let summary = Summary::new(&solution, &task.probes);
+            return self.finish(&task, solution.into(), summary);
         };
         self.evolve(&task, &transient, series)
     }
@@ -114,17 +147,17 @@ impl Job<'_> {
     }
 
     /// Solves, and bounds the error.
-    fn estimate(&self, task: Task<2>) -> Result<Summary> {
+    fn estimate(&self, task: Task<2>) -> Result<Solved> {
         let solution = self.steady(&task)?;
         let mut summary = Summary::new(&solution, &task.probes);
         self.observer.stage("bounding the error");
         summary.estimate =
             Some(estimate(&solution).map_err(|error| self.case.explain_analysis(error))?);
-        self.finish(&task, &solution, summary)
+        self.finish(&task, solution.into(), summary)
     }
 
     /// Refines until the bound is met. The times cover all solves.
-    fn adapt(&self, mut task: Task<2>, adapt: Adapt) -> Result<Summary> {
+    fn adapt(&self, mut task: Task<2>, adapt: Adapt) -> Result<Solved> {
         let observer = self.observer;
         let setup = &mut task.setup;
         let earlier = observer.warnings();
@@ -195,16 +228,17 @@ impl Job<'_> {
         summary.seconds.solve = solve;
         summary.estimate = Some(adapted.estimate().clone());
         summary.adapt = Some(adaptation);
-        self.finish(&task, adapted.solution(), summary)
+        self.finish(&task, adapted.solution().clone().into(), summary)
     }
 
     /// Completes the summary and, once nothing else can fail, writes the files.
     fn finish<const D: usize>(
         &self,
         task: &Task<D>,
-        solution: &Solution<D>,
+        shared: Arc<Solution<D>>,
         mut summary: Summary,
-    ) -> Result<Summary> {
+    ) -> Result<Solved> {
+        let solution = &*shared;
         let Self { case, plan, .. } = self;
         let Task { scheme, setup, .. } = task;
         let mesh = solution.model().given_mesh();
@@ -246,7 +280,9 @@ impl Job<'_> {
             system.map_or(Ok(()), |system| plan.write_system(&system))?;
             self.write_history()?;
             self.unfinished.end();
-            Ok(summary)
+            Ok(Solved::new(shared.clone(), &self.inputs, move || {
+                summary.clone()
+            }))
         })
     }
 

@@ -1,13 +1,15 @@
 //! A run in time, and what it leaves if it stops early.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use polyflux_core::{Solution, Transient, Warning};
 use polyflux_io::{Syncer, VtuSeries};
+use polyflux_mesh::Point;
 
 use super::history::{History, Row};
 use super::plan::require_active_probes;
-use super::{Job, Summary, Task, files};
+use super::{Job, Solved, Summary, Task, files};
 use crate::case::TableWatch;
 use crate::error::{CaseError, Result};
 use crate::event::Observer;
@@ -63,11 +65,11 @@ impl Job<'_> {
         task: &Task<D>,
         transient: &Transient<D>,
         mut series: Option<VtuSeries>,
-    ) -> Result<Summary> {
+    ) -> Result<Solved> {
         let (solution, summary) = self
             .take_steps(task, transient, series.as_mut())
             .inspect_err(|_| self.unfinished.save())?;
-        let summary = self.finish(task, &solution, summary).inspect_err(|_| {
+        let solved = self.finish(task, solution, summary).inspect_err(|_| {
             // Without a series, a fault in the outputs has left the earlier run's files a whole set.
             if series.is_some() {
                 self.unfinished.save();
@@ -79,7 +81,7 @@ impl Job<'_> {
                 file.display()
             ));
         }
-        Ok(summary)
+        Ok(solved)
     }
 
     /// Gives the last solution and its summary, in which the solver's figures cover all steps.
@@ -88,7 +90,7 @@ impl Job<'_> {
         task: &Task<D>,
         transient: &Transient<D>,
         mut series: Option<&mut VtuSeries>,
-    ) -> Result<(Solution<D>, Summary)> {
+    ) -> Result<(Arc<Solution<D>>, Summary)> {
         let setup = &task.setup;
         let mut evolution = self
             .driver
@@ -111,13 +113,13 @@ impl Job<'_> {
                 .try_for_each(|file| syncer.add(file))
                 .map_err(CaseError::from)
         };
-        let mut last = None;
+        let mut last: Option<Arc<Solution<D>>> = None;
         let mut tables = TableWatch::new(self.case);
         let mut iterations = 0;
         let mut residual = 0.0f64;
         while let Some(solution) = evolution.next() {
             let step = evolution.steps();
-            let solution = solution.map_err(|error| self.case.explain(error))?;
+            let solution = Arc::new(solution.map_err(|error| self.case.explain(error))?);
             if step == 0 {
                 require_active_probes(self.case, solution.model(), &task.probes)?;
             }
@@ -133,18 +135,37 @@ impl Job<'_> {
             if step > 0 {
                 record(step, &solution)?;
             }
+            if let Some(on_step) = self.on_step.filter(|_| evolution.steps_left() > 0) {
+                on_step(self.step(&solution, &task.probes)?);
+                polyflux_interrupt::checkpoint();
+            }
             last = Some(solution);
         }
         syncer.wait()?;
         self.observer.pass_on(&tables.warnings());
         let solution = last.ok_or_else(|| CaseError::failed("no time step was taken"))?;
-        let mut summary = Summary::new(&solution, &task.probes);
-        summary.time = Some(solution.time());
-        summary.steps = Some(solution.steps());
-        summary.balance = solution.balance();
+        let mut summary = summary_in_time(&solution, &task.probes);
         summary.solver.iterations = iterations;
         summary.solver.residual = residual;
         Ok((solution, summary))
+    }
+
+    /// A solution before the last, whose figures wait until they are asked for.
+    fn step<const D: usize>(
+        &self,
+        solution: &Arc<Solution<D>>,
+        probes: &[Point<D>],
+    ) -> Result<Solved> {
+        let fixed_flux = self.fixed_fluxes(&|region| Ok(solution.fixed_flux(region)?))?;
+        let earlier = self.observer.warnings();
+        let probes = probes.to_vec();
+        let solution = Arc::clone(solution);
+        Ok(Solved::new(solution.clone(), &self.inputs, move || {
+            let mut summary = summary_in_time(&solution, &probes);
+            summary.fixed_flux = fixed_flux.clone();
+            summary.warnings = [&earlier, solution.warnings()].concat();
+            summary
+        }))
     }
 
     /// Adds a solution to the history, and to the series if one is given. Gives its file, which is yet to be synced.
@@ -197,4 +218,12 @@ impl Job<'_> {
             _ => Ok(()),
         }
     }
+}
+
+fn summary_in_time<const D: usize>(solution: &Solution<D>, probes: &[Point<D>]) -> Summary {
+    let mut summary = Summary::new(solution, probes);
+    summary.time = Some(solution.time());
+    summary.steps = Some(solution.steps());
+    summary.balance = solution.balance();
+    summary
 }

@@ -58,7 +58,7 @@ impl StudySummary {
     }
 }
 
-pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
+pub(crate) fn run(runner: &Runner, case: &Case, unfinished: &Unfinished) -> Result<StudySummary> {
     let observer = &runner.observer.for_run();
     let table = case.require("study")?;
     let sequence = table.require_one_of(&["n", "files", "refinements"])?;
@@ -78,7 +78,6 @@ pub(crate) fn run(runner: &Runner, case: &Case) -> Result<StudySummary> {
     };
     let dimension = sources[0].1.dimension();
     let spacing = table.read("spacing", |entry| entry.choice(&SPACINGS))?;
-    let unfinished = &runner.unfinished.clone().unwrap_or_default();
     unfinished.begin(observer, csv.iter().chain(&plot).cloned().collect());
     let mut study = Study {
         observer,
@@ -164,7 +163,15 @@ fn sources<'a>(
     let sources = if sequence.is("n") {
         sequence.each(|n| Ok((format!("n = {}", n.spelling()), case.generator(Some(n))?)))?
     } else if sequence.is("files") {
-        sequence.each(|file| Ok((file.label()?, case.mesh_file(file, observer)?)))?
+        let mut position = 0;
+        sequence.each(|file| {
+            position += 1;
+            let label = match file.as_mesh() {
+                Some(_) => format!("mesh {position}"),
+                None => file.label()?,
+            };
+            Ok((label, case.mesh_file(file, observer)?))
+        })?
     } else {
         vec![("level 0".to_owned(), case.mesh_source(observer)?)]
     };

@@ -172,6 +172,7 @@ fn place(
         push(raw, number, kind, &nodes);
         families.push(kind.family);
     }
+    raw.bodies.push(placed.first_point);
     Ok(placed)
 }
 

@@ -1,6 +1,7 @@
 //! The one path from what any parser found to a valid mesh.
 
 mod axes;
+mod bodies;
 mod centres;
 mod groups;
 mod left_out;
@@ -28,15 +29,15 @@ struct Cells {
 
 pub(crate) fn assemble(mut raw: RawMesh, coincident: Coincident) -> Result<MeshFile> {
     let mut notes = std::mem::take(&mut raw.notes);
+    let mut dropped = std::mem::take(&mut raw.dropped);
     let cells = Cells::of(&raw, &mut notes)?;
     let mesh = match cells.dimension {
-        1 => AnyMesh::One(build(&raw, &cells, coincident, &mut notes)?),
-        2 => AnyMesh::Two(build(&raw, &cells, coincident, &mut notes)?),
-        _ => AnyMesh::Three(build(&raw, &cells, coincident, &mut notes)?),
+        1 => AnyMesh::One(build(&raw, &cells, coincident, &mut notes, &mut dropped)?),
+        2 => AnyMesh::Two(build(&raw, &cells, coincident, &mut notes, &mut dropped)?),
+        _ => AnyMesh::Three(build(&raw, &cells, coincident, &mut notes, &mut dropped)?),
     };
     notes.extend(mesh.repairs().iter().map(ToString::to_string));
     let cell_fields = cell_fields(&raw.fields, &cells, &mut notes);
-    let mut dropped = std::mem::take(&mut raw.dropped);
     let contacts = left_out::Contacts::new(&raw, &cells);
     dropped.extend(contacts.loose_elements());
     dropped.extend(left_out::other_parts(&mesh, &raw.ghosts));
@@ -133,6 +134,7 @@ fn build<const D: usize>(
     cells: &Cells,
     coincident: Coincident,
     notes: &mut Vec<String>,
+    dropped: &mut Vec<String>,
 ) -> Result<Mesh<D>> {
     let spanned = axes::spanned(raw, cells, notes)?;
     let axes: [usize; D] = std::array::from_fn(|i| spanned[i]);
@@ -153,7 +155,18 @@ fn build<const D: usize>(
             .filter_map(|&element| centres.get(element as usize));
         of_cells.map(project).collect()
     });
-    groups::build_with_listed_faces(builder, raw, notes)
+    let apart = (raw.bodies.len() > 1 && coincident != Coincident::Merge).then(|| builder.clone());
+    let built = match (groups::build_with_listed_faces(builder, raw, notes), apart) {
+        (Err(MeshError::Overlap { .. }), Some(mut apart))
+            if bodies::are_sound(raw, cells, &project) =>
+        {
+            dropped.push(bodies::OVERLAP.into());
+            apart.ignore_contacts();
+            groups::build_with_listed_faces(apart, raw, notes)
+        }
+        (built, _) => built,
+    };
+    built
         .and_then(|mesh| node_sets.finish(mesh, notes))
         .and_then(|mesh| mesh.with_axes(axes))
         .and_then(|mesh| match centres {

@@ -1,5 +1,6 @@
 //! VTK's formats: legacy `.vtk`, the XML formats and their parallel forms, and `.pvd` time series.
 
+mod arrays;
 mod compression;
 mod data_array;
 mod ghosts;
@@ -14,5 +15,6 @@ mod structured;
 mod write;
 pub(crate) mod xml;
 
+pub use arrays::MeshArrays;
 pub use series::VtuSeries;
 pub use write::Vtu;

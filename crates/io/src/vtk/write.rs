@@ -232,9 +232,24 @@ fn push_face<'a>(list: &mut Vec<i64>, vertices: impl ExactSizeIterator<Item = &'
     list.extend(vertices.map(|vertex| vertex.index() as i64));
 }
 
+/// Adds the number of a cell's faces, and then each as seen from outside.
+pub(super) fn push_faces<const D: usize>(list: &mut Vec<i64>, cell: Cell<'_, D>) {
+    let faces = cell
+        .half_faces()
+        .filter_map(|side| Some((outline(side.face())?, side.sign() > 0.0)));
+    list.push(faces.clone().count() as i64);
+    for (face, outward) in faces {
+        if outward {
+            push_face(list, face.iter())
+        } else {
+            push_face(list, face.iter().rev())
+        }
+    }
+}
+
 /// Whether a cell is written by its faces. A wedge is, since VTK 9.7 reversed the order of a wedge's corners:
 /// either order is inside out for some versions.
-fn needs_faces(shape: Shape) -> bool {
+pub(super) fn needs_faces(shape: Shape) -> bool {
     matches!(shape, Shape::Polyhedron | Shape::Wedge)
 }
 
@@ -278,17 +293,7 @@ fn cells<const D: usize>(out: &mut Vec<u8>, cells: &[Cell<'_, D>]) -> io::Result
         let mut streams = Vec::new();
         let mut ends = Vec::new();
         for cell in cells() {
-            let faces = cell
-                .half_faces()
-                .filter_map(|side| Some((outline(side.face())?, side.sign() > 0.0)));
-            streams.push(faces.clone().count() as i64);
-            for (face, outward) in faces {
-                if outward {
-                    push_face(&mut streams, face.iter())
-                } else {
-                    push_face(&mut streams, face.iter().rev())
-                }
-            }
+            push_faces(&mut streams, cell);
             ends.push(streams.len() as i64);
         }
         integers(out, "faces", streams)?;

@@ -346,3 +346,19 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn instances_that_overlap_stay_apart_with_a_warning() {
+    let instance =
+        |name, shift| format!("*Instance, name={name}, part=P\n{shift}, 0, 0\n*End Instance\n");
+    let text = format!(
+        "*Part, name=P\n{CUBE}*Element, type=C3D8\n1,1,2,3,4,5,6,7,8\n*End Part\n*Assembly, name=A\n{}{}*End Assembly\n",
+        instance("a", 0.0),
+        instance("b", 0.5)
+    );
+    let file = parse(&text).unwrap();
+    assert!(says(file.dropped(), "instances overlap"));
+    assert_eq!(file.mesh::<3>().unwrap().boundary_faces().len(), 12);
+    let merging = MeshReader::new().coincident(Coincident::Merge);
+    assert!(merging.parse(text.as_bytes()).is_err());
+}

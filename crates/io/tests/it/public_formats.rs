@@ -1,37 +1,27 @@
 //! Published files of Abaqus, Exodus, MED, OpenFOAM and Eclipse, against the figures that other readers give.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use polyflux_io::{AnyMesh, FileError, MeshFile, MeshReader, read_mesh};
-use polyflux_mesh::Mesh;
+use polyflux_io::{AnyMesh, MeshReader, read_mesh};
+use polyflux_mesh::{Coincident, Mesh};
 use rstest::rstest;
 
 /// The members of each group, by `kind:name`.
 type Groups = BTreeMap<String, usize>;
-
-/// Its two instances fill the same space, which no valid mesh does.
-const OVERLAPPING: &str = "abaqus/twoinstances.inp";
 
 fn folder() -> PathBuf {
     PathBuf::from(std::env::var_os("POLYFLUX_DATA").expect("POLYFLUX_DATA is set"))
         .join("meshes/formats")
 }
 
-/// Reads the file with its second instance moved clear of the first.
-fn moved_apart(path: &Path) -> Result<MeshFile, FileError> {
-    let line = "*Instance, name=Part-1-2, part=Part-1";
-    let text = polyflux_io::read_text(path)?.replace(line, &format!("{line}\n100., 0., 0."));
-    MeshReader::new().parse(text.as_bytes())
-}
-
 #[test]
 #[ignore = "needs POLYFLUX_DATA"]
-fn instances_that_overlap_are_refused() {
-    let error = read_mesh(folder().join(OVERLAPPING))
-        .unwrap_err()
-        .to_string();
-    assert!(error.contains("overlap"), "{error}");
+fn instances_that_overlap_are_bodies_of_their_own() {
+    let path = folder().join("abaqus/twoinstances.inp");
+    assert!(read_mesh(&path).unwrap().dropped()[0].contains("instances overlap"));
+    let merging = MeshReader::new().coincident(Coincident::Merge);
+    assert!(merging.read(&path).is_err());
 }
 
 #[rstest]
@@ -55,11 +45,7 @@ fn check(row: &str, tolerance: f64) -> Result<(), String> {
         return Err(format!("too few columns: {row}"));
     };
     let path = folder().join(name);
-    let file = match name {
-        OVERLAPPING => moved_apart(&path),
-        _ => read_mesh(&path),
-    };
-    let file = file.map_err(|error| error.to_string())?;
+    let file = read_mesh(path).map_err(|error| error.to_string())?;
     let found = match file.any_mesh() {
         AnyMesh::One(mesh) => figures(mesh),
         AnyMesh::Two(mesh) => figures(mesh),

@@ -36,6 +36,7 @@ pub struct MeshBuilder<const D: usize> {
     cell_groups: Named<Vec<CellId>>,
     face_groups: Named<Adjacency<VertexId>>,
     coincident: Coincident,
+    ignores_contacts: bool,
 }
 
 impl<const D: usize> MeshBuilder<D> {
@@ -51,6 +52,7 @@ impl<const D: usize> MeshBuilder<D> {
             cell_groups: Named::default(),
             face_groups: Named::default(),
             coincident: Coincident::default(),
+            ignores_contacts: false,
         }
     }
 
@@ -110,6 +112,13 @@ impl<const D: usize> MeshBuilder<D> {
         self
     }
 
+    /// Leaves out the search for cells that touch or overlap without sharing a face. This is for
+    /// separate bodies, each of which is known to be a valid mesh.
+    pub fn ignore_contacts(&mut self) -> &mut Self {
+        self.ignores_contacts = true;
+        self
+    }
+
     /// Checks the input, makes the harmless [repairs](Repair), and builds the mesh.
     #[inline(never)]
     pub fn build(self) -> Result<Mesh<D>, MeshError> {
@@ -128,6 +137,7 @@ impl<const D: usize> MeshBuilder<D> {
             cell_groups,
             face_groups,
             coincident,
+            ignores_contacts,
         } = self;
         let collapsed = match cells.check() {
             Err(MeshError::RepeatedVertex { .. }) => {
@@ -143,7 +153,10 @@ impl<const D: usize> MeshBuilder<D> {
         } else {
             0
         };
-        let conforming = connected.conform(coincident)?;
+        let conforming = match ignores_contacts {
+            true => Vec::new(),
+            false => connected.conform(coincident)?,
+        };
         let Connected {
             mut tables,
             groups: mut face_groups,

@@ -181,6 +181,11 @@ impl Summary {
         &self.probes
     }
 
+    /// The error bound, if the case asks for it.
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.estimate.as_ref()
+    }
+
     /// The files that were written.
     pub fn outputs(&self) -> &[String] {
         &self.outputs

@@ -30,6 +30,12 @@ pub(crate) fn check(what: &'static str, found: u64, limit: u64) -> Result<()> {
     Err(FileError::new(FileErrorKind::Limit { what, found, limit }))
 }
 
+/// Fails unless so many more bytes are available.
+pub(crate) fn require_memory(bytes: u64) -> Result<()> {
+    polyflux_memory::require("reading it", bytes)
+        .map_err(|lack| FileError::io(io::Error::new(io::ErrorKind::OutOfMemory, lack)))
+}
+
 impl Limits {
     pub(crate) fn check_cells(self, count: usize) -> Result<()> {
         check("elements", count as u64, self.cells)
@@ -47,8 +53,7 @@ impl Limits {
             let size = file.metadata().map_err(FileError::io)?.len();
             check("bytes", size, self.bytes)?;
             let mut bytes = Vec::new();
-            polyflux_memory::require("reading it", size)
-                .map_err(|lack| FileError::io(io::Error::new(io::ErrorKind::OutOfMemory, lack)))?;
+            require_memory(size)?;
             polyflux_memory::try_reserve(&mut bytes, size as usize)
                 .map_err(|_| FileError::io(io::ErrorKind::OutOfMemory.into()))?;
             // A pipe has no size to check beforehand.

@@ -69,7 +69,7 @@ def _take_regions(grid: Grid) -> None:
 
 
 def grid_of_meshio(mesh: Any) -> Grid:
-    """Groups come from the cell sets, or else from Gmsh's names, or else from a field of tags."""
+    """Groups come from the sets and from the names of Gmsh and MED, or else from a field of tags."""
     grid = Grid(in_space(mesh.points), [_block(block) for block in mesh.cells])
     if grid.count() == 0:
         return grid
@@ -82,6 +82,13 @@ def grid_of_meshio(mesh: Any) -> Grid:
             grid.groups.append((str(name), np.concatenate(parts)))
     if "gmsh:physical" in grid.cell_fields:
         grid.groups += _physical_groups(mesh, grid)
+        grid.repeats = True
+    if "cell_tags" in grid.cell_fields:
+        # MED gives each element a family, which lists its groups.
+        for family, names in getattr(mesh, "cell_tags", {}).items():
+            chosen = np.flatnonzero(grid.cell_fields["cell_tags"][:, 0] == family).astype(np.int64)
+            grid.groups += [(str(name), chosen) for name in names]
+    grid.node_sets = [(str(name), indices(points, name)) for name, points in mesh.point_sets.items()]
     _take_regions(grid)
     return grid
 

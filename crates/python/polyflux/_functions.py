@@ -62,6 +62,8 @@ class Function:
     def _components(self, result: object, count: int) -> Reals:
         """An array whose last axis counts the points. A number holds at them all."""
         if isinstance(result, list | tuple):
+            if len(result) == count and len(result) > len(AXES):
+                raise fault(self._key, "a list stands for components; return the values at the points as an array")
             parts = [self._components(part, count) for part in result]
             if len({part.shape for part in parts}) != 1:
                 raise fault(self._key, "the function gave rows that differ in length")

@@ -118,6 +118,9 @@ class Grid:
     cell_fields: dict[str, Reals] = field(default_factory=dict)
     field_data: dict[str, Reals] = field(default_factory=dict)
     groups: list[tuple[str, Indices]] = field(default_factory=list)
+    node_sets: list[tuple[str, Indices]] = field(default_factory=list)
+    # Whether a cell is listed again for each further group that it is in.
+    repeats: bool = False
 
     def count(self) -> int:
         return sum(map(len, self.blocks))
@@ -147,7 +150,8 @@ class Grid:
             for name, values in self.cell_fields.items()
         ]
         run = _native.Run(plain({"mesh": keys}), None, 0)
-        return telling(run, lambda: run.take_mesh(arrays, fields, list(self.field_data.items()), self.groups))
+        sets = [self.groups, self.node_sets]
+        return telling(run, lambda: run.take_mesh(arrays, fields, list(self.field_data.items()), sets, self.repeats))
 
 
 def _joined(arrays: list[NDArray[Any]]) -> NDArray[Any]:

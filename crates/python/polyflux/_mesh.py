@@ -67,7 +67,7 @@ class Mesh:
 
     @classmethod
     def from_meshio(cls, mesh: Any, *, coincident: Coincident = "refuse", tags: str | None = None) -> "Mesh":
-        """From a `meshio.Mesh`, with its cell sets, Gmsh's groups and its cell data.
+        """From a `meshio.Mesh`, with its cell data, its sets of cells and of points, and the groups of Gmsh or MED.
 
         The cells are those of the highest dimension, block after block. `tags` names a field that gives the regions.
         """

@@ -6,7 +6,7 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Mesh", "Run", "Solution", "Steps", "command", "table_keys"]
+__all__ = ["VERSION", "Mesh", "Run", "Solution", "Steps", "command", "stop_all", "table_keys"]
 
 _Reals: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.int64]
@@ -16,6 +16,7 @@ _Path: TypeAlias = str | PathLike[str]
 VERSION: str
 
 def command(arguments: list[str]) -> int: ...
+def stop_all() -> None: ...
 def table_keys(table: str) -> list[str]: ...
 
 @final
@@ -65,5 +66,6 @@ class Run:
         grid: _Grid,
         cell_fields: list[tuple[str, _Reals]],
         field_data: list[tuple[str, _Reals]],
-        groups: list[tuple[str, _Indices]],
+        sets: list[list[tuple[str, _Indices]]],
+        repeats_elements: bool,
     ) -> Mesh: ...

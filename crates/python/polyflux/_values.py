@@ -1,5 +1,6 @@
 """What users give as the value of a key, as one of the few types that the compiled module takes."""
 
+import atexit
 import os
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -18,6 +19,9 @@ Path = str | os.PathLike[str]
 DEEPEST = 32
 
 T = TypeVar("T")
+
+# A run that is still under way must save its files, and call no function once the interpreter has gone.
+atexit.register(_native.stop_all)
 
 
 def plain(value: object, key: str = "", depth: int = 0) -> object:

@@ -37,6 +37,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(table_keys, module)?)?;
+    module.add_function(wrap_pyfunction!(worker::stop_all, module)?)?;
     module.add_class::<mesh::Mesh>()?;
     module.add_class::<run::Run>()?;
     module.add_class::<run::Steps>()?;

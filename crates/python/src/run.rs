@@ -193,7 +193,8 @@ impl Run {
         ),
         cell_fields: Vec<NamedArray<'_, f64>>,
         field_data: Vec<NamedArray<'_, f64>>,
-        groups: Vec<NamedArray<'_, i64>>,
+        sets: [Vec<NamedArray<'_, i64>>; 2],
+        repeats_elements: bool,
     ) -> PyResult<Mesh> {
         let field = |(name, array): &NamedArray<'_, f64>| {
             let components = array.as_array().shape().iter().skip(1).product();
@@ -209,12 +210,15 @@ impl Run {
             .iter()
             .map(field)
             .fold(arrays, MeshArrays::field_data);
+        let [groups, node_sets] = sets;
+        let positions = |array| rows(&array).into_iter().map(|k: i64| k as usize).collect();
         for (name, members) in groups {
-            arrays = arrays.group(
-                name,
-                rows(&members).into_iter().map(|k| k as usize).collect(),
-            );
+            arrays = arrays.group(name, positions(members));
         }
+        for (name, points) in node_sets {
+            arrays = arrays.node_set(name, positions(points));
+        }
+        let arrays = arrays.repeats_elements(repeats_elements);
         Ok(Mesh::new(self.finish(py, |runner, case| {
             take_mesh(runner, case, arrays)
         })?))

@@ -65,6 +65,7 @@ impl Callbacks {
         let object = object.clone().unbind();
         let own = self.clone();
         Ok(Function::new(Vec::from_iter(variables), move |arguments| {
+            polyflux_interrupt::checkpoint();
             if lock(&own.failure).is_some() {
                 return Vec::new();
             }

@@ -1,8 +1,9 @@
 //! Work on threads of its own, while the calling thread releases the interpreter and listens for Ctrl-C.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
+use std::{process, thread};
 
 use polyflux_case::{CaseError, ErrorKind};
 use polyflux_interrupt::Interrupt;
@@ -15,10 +16,15 @@ pub(crate) const POLL: Duration = Duration::from_millis(25);
 /// Each thread gets the stack that a main thread has.
 const STACK: usize = 8 << 20;
 
+/// The interrupt of each piece of work that has not ended, after the id of its process.
+static UNDER_WAY: Mutex<Vec<(u32, Weak<Interrupt>)>> = Mutex::new(Vec::new());
+
 /// Work under way, which sends its results.
 pub(crate) struct Worker<T> {
     interrupt: Interrupt,
     results: Mutex<Receiver<T>>,
+    /// A fork has none of its threads.
+    process: u32,
 }
 
 impl<T: Send + 'static> Worker<T> {
@@ -30,16 +36,30 @@ impl<T: Send + 'static> Worker<T> {
         work: impl FnOnce(&Sender<T>) + Send + 'static,
     ) -> PyResult<Self> {
         let (sender, results) = mpsc::channel();
-        let work = move || _ = polyflux_interrupt::catch(|| work(&sender));
+        let alive = Arc::new(interrupt.clone());
+        let mut under_way = lock(&UNDER_WAY);
+        under_way.retain(|(_, work)| work.strong_count() > 0);
+        under_way.push((process::id(), Arc::downgrade(&alive)));
+        drop(under_way);
+        let work = move || {
+            polyflux_interrupt::catch(|| work(&sender));
+            drop(alive);
+        };
         spawn(interrupt.clone(), threads, Box::new(work))?;
         Ok(Self {
             interrupt: interrupt.clone(),
             results: Mutex::new(results),
+            process: process::id(),
         })
     }
 
     /// The next result. After Ctrl-C, the work is stopped before the exception is raised.
     pub(crate) fn next(&self, py: Python<'_>) -> PyResult<T> {
+        if self.process != process::id() {
+            return Err(PyRuntimeError::new_err(
+                "a run cannot go on in a fork of its process",
+            ));
+        }
         match self.receive(py) {
             Ok(result) => result
                 .ok_or_else(|| PyRuntimeError::new_err("the computation ended without a result")),
@@ -50,7 +70,7 @@ impl<T: Send + 'static> Worker<T> {
     /// Interrupts the work, and waits until it has saved its files. A further Ctrl-C ends the wait.
     pub(crate) fn stop(&self, py: Python<'_>) -> PyResult<()> {
         self.interrupt.request();
-        while self.receive(py)?.is_some() {}
+        while self.process == process::id() && self.receive(py)?.is_some() {}
         Ok(())
     }
 
@@ -70,6 +90,23 @@ impl<T> Drop for Worker<T> {
     fn drop(&mut self) {
         self.interrupt.request();
     }
+}
+
+/// Interrupts all work of this process, and waits for its end.
+#[pyfunction]
+pub(crate) fn stop_all(py: Python<'_>) -> PyResult<()> {
+    let all = std::mem::take(&mut *lock(&UNDER_WAY));
+    let own = || {
+        all.iter()
+            .filter(|(id, _)| *id == process::id())
+            .filter_map(|(_, work)| work.upgrade())
+    };
+    own().for_each(|interrupt| interrupt.request());
+    while own().next().is_some() {
+        py.detach(|| thread::sleep(POLL));
+        py.check_signals()?;
+    }
+    Ok(())
 }
 
 fn spawn(interrupt: Interrupt, threads: usize, work: Box<dyn FnOnce() + Send>) -> PyResult<()> {

@@ -67,6 +67,8 @@ def test_a_mask_and_a_function_choose_the_same_region():
         ({"diffusion": np.ones((2, 36))}, "36 cells"),
         ({"source": np.ones(36, complex)}, "real numbers"),
         ({"source": np.ma.masked_less(np.arange(36.0), 1)}, "finite"),
+        ({"diffusion": [np.ones(36)] * 2}, "one array"),
+        ({"source": lambda x: [1 + a for a in x]}, "as an array"),
         ({"source": {1, 2}}, "found set"),
         ({"source": lambda p: p[:, 0]}, "takes `p`"),
         ({"source": lambda x: x[0]}, "depends on the other points"),

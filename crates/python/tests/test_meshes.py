@@ -170,6 +170,17 @@ def test_meshio_gives_the_groups_of_a_gmsh_file(root):
     assert pf.read_mesh(path, scale=2).measures.sum() == pytest.approx(2**own.dimension * own.measures.sum())
 
 
+def test_meshio_gives_sets_of_points_families_and_repeated_cells():
+    points, triangles = CUBE[:4], [("triangle", [[0, 1, 2], [0, 2, 3]])]
+    med = meshio.Mesh(points, triangles, cell_data={"cell_tags": [[-1, -2]]}, point_sets={"foot": [0, 1]})
+    med.cell_tags = {-1: ["all", "first"], -2: ["all"]}
+    mesh = pf.Mesh.from_meshio(med)
+    assert {name: cells.tolist() for name, cells in mesh.regions.items()} == {"all": [0, 1], "first": [0]}
+    assert_array_equal(mesh.boundaries["foot"], mesh.boundaries["ymin"])
+    gmsh = meshio.Mesh(points, triangles * 2, cell_data={"gmsh:physical": [[1, 1], [2, 2]]})
+    assert [cells.tolist() for cells in pf.Mesh.from_meshio(gmsh).regions.values()] == [[0, 1], [0, 1]]
+
+
 def test_no_output_replaces_the_mesh_file():
     pf.generate("cartesian", n=2).write("m.vtu")
     mesh = pf.read_mesh("m.vtu")

@@ -81,6 +81,16 @@ def test_a_run_that_is_left_keeps_its_history():
     assert np.genfromtxt("h.csv", delimiter=",", names=True)["mean"].tolist() == pytest.approx([1, 1.5, 2])
 
 
+def test_a_run_that_is_under_way_at_exit_keeps_its_history():
+    script = f"""
+import polyflux as pf
+run = pf.steps(pf.generate("cartesian", n=2), **{HEATED}, reaction=lambda x: 0 * x, output={{"history": "h.csv"}})
+next(run), next(run), next(run)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+    assert len(np.genfromtxt("h.csv", delimiter=",", names=True)) == 3
+
+
 def test_scipy_solves_the_same_system():
     system = pf.assemble(SQUARE, source="x", boundary=HELD)
     assert_allclose(system.points, SQUARE.centroids)

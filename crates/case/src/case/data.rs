@@ -164,6 +164,16 @@ impl DataReader<'_> {
     /// One for each component.
     fn formulas(&self, entry: &Entry, shape: Shape) -> Result<Vec<Formula>> {
         let d = self.axes.len();
+        if entry.is_list()
+            && entry.items().iter().any(|item| {
+                item.as_array()
+                    .is_some_and(|a| a.shape() == [self.cells] && self.cells != d)
+            })
+        {
+            return Err(entry
+                .error("a list cannot hold data by cell")
+                .with_help("give one array, with a row of components for each cell"));
+        }
         let is_row = |entry: &Entry| entry.is_list() && entry.items().len() == d;
         let entries: Vec<&Entry> = match shape {
             Shape::Scalar => vec![entry],

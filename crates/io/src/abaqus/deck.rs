@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::elements::Kind;
-use super::input::{Input, Keyword, expected, key, reals, unquoted};
+use super::input::{Input, Keyword, expected, key, reals, stands_for, unquoted};
 use super::model::{Budget, Entity, Model, ROOT, Scope};
 use super::motion::Motion;
 use super::records;
@@ -37,6 +37,25 @@ const WITH_INPUT: [&str; 6] = [
     "SURFACE",
     "DISTRIBUTION",
 ];
+
+/// The other keywords that are read.
+#[rustfmt::skip]
+const OTHERS: [&str; 12] = [
+    "HEADING", "INCLUDE", "PART", "INSTANCE", "ASSEMBLY", "ENDPART", "ENDINSTANCE", "ENDASSEMBLY", "SYSTEM",
+    "SOLIDSECTION", "SHELLSECTION", "BEAMSECTION",
+];
+
+/// The one keyword that matters here and that a name stands for; or else the name.
+pub(super) fn in_full(name: String) -> String {
+    let known = [&REFUSED[..], &JOINTS, &CHANGES, &WITH_INPUT, &OTHERS]
+        .into_iter()
+        .flatten();
+    let mut fitting = known.filter(|keyword| stands_for(&name, keyword));
+    match (fitting.next(), fitting.next()) {
+        (Some(&keyword), None) => keyword.to_owned(),
+        _ => name,
+    }
+}
 
 /// Why something in the file is not used.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::deck;
 use crate::error::{FileError, Result};
 use crate::limits::{self, Limits};
 use crate::text::{decode_text, parse_real, quote};
@@ -23,7 +24,7 @@ pub(super) struct Place {
 
 /// A line that starts with `*`.
 pub(super) struct Keyword {
-    /// In capitals, without blanks.
+    /// In capitals, without blanks, and in full.
     pub(super) name: String,
     /// As the file has it.
     pub(super) spelling: String,
@@ -39,19 +40,24 @@ impl Keyword {
             (key(name), value.trim().to_owned())
         };
         Self {
-            name: key(spelling.trim_start_matches('*')),
+            name: deck::in_full(key(spelling.trim_start_matches('*'))),
             spelling: spelling.to_owned(),
             parameters: fields.map(parameter).collect(),
         }
     }
 
     pub(super) fn has(&self, parameter: &str) -> bool {
-        self.parameters.iter().any(|(name, _)| name == parameter)
+        self.parameters
+            .iter()
+            .any(|(name, _)| stands_for(name, parameter))
     }
 
     /// The value of a parameter, with any quotes.
     pub(super) fn get(&self, parameter: &str) -> Option<&str> {
-        let (_, value) = self.parameters.iter().find(|(name, _)| name == parameter)?;
+        let (_, value) = self
+            .parameters
+            .iter()
+            .find(|(name, _)| stands_for(name, parameter))?;
         (!unquoted(value).is_empty()).then_some(value)
     }
 
@@ -65,6 +71,11 @@ impl Keyword {
             ))),
         }
     }
+}
+
+/// Abaqus lets a name be cut short, as in `GEN` for `GENERATE`.
+pub(super) fn stands_for(typed: &str, name: &str) -> bool {
+    !typed.is_empty() && name.starts_with(typed)
 }
 
 /// A file that is being read.

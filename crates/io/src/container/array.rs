@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
-use std::io;
 use std::ops::Range;
 
 use crate::error::{FileError, Result};
@@ -29,13 +28,8 @@ impl Budget {
         let bytes = (values as u64).saturating_mul(8);
         self.spent.set(self.spent.get().saturating_add(bytes));
         limits::check("bytes of arrays", self.spent.get(), self.limits.bytes)?;
-        require(bytes)
+        crate::limits::require_memory(bytes)
     }
-}
-
-pub(super) fn require(bytes: u64) -> Result<()> {
-    polyflux_memory::require("reading it", bytes)
-        .map_err(|lack| FileError::io(io::Error::new(io::ErrorKind::OutOfMemory, lack)))
 }
 
 /// Numbers or characters, as the file stores them.

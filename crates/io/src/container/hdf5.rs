@@ -15,7 +15,6 @@ use hdf5_reader::messages::layout::DataLayout;
 use hdf5_reader::storage::{Storage, StorageBuffer};
 use hdf5_reader::{Attribute, Dataset, Datatype, Hdf5File, OpenOptions, SliceInfo, SliceInfoElem};
 
-use super::array::require;
 use super::{Array, Budget, name_in};
 use crate::error::{FileError, Result};
 use crate::scalar::{ByteOrder, Scalar};
@@ -112,7 +111,7 @@ fn scalar_of(datatype: &Datatype) -> Option<(Scalar, ByteOrder)> {
 impl<'a> Hdf5<'a> {
     pub(super) fn open(bytes: &[u8], budget: &'a Budget) -> Result<Self> {
         let size = bytes.len() as u64;
-        require(size)?;
+        crate::limits::require_memory(size)?;
         let largest = size.saturating_mul(BEST_COMPRESSION);
         let chunk = largest.max(USUAL_CHUNK).min(budget.limits.bytes);
         let options = OpenOptions::default()

@@ -168,7 +168,14 @@ fn sizes(deck: &GridDeck, axis: usize) -> Result<Vec<f64>> {
         )
     };
     let sizes = array(deck, name).or_else(from_vector);
-    let sizes = sizes.ok_or_else(|| missing(if axis == 0 { "COORD" } else { name }))?;
+    let mut sizes = sizes.ok_or_else(|| missing(if axis == 0 { "COORD" } else { name }))?;
+    // A cell with no size of its own takes that of the one above it.
+    let layer = deck.size[0] * deck.size[1];
+    for cell in layer..sizes.len() {
+        if sizes[cell].is_nan() {
+            sizes[cell] = sizes[cell - layer];
+        }
+    }
     if sizes.iter().all(|&size| size >= 0.0) {
         return Ok(sizes);
     }

@@ -11,14 +11,13 @@ mod grid;
 mod groups;
 mod wall;
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use self::cells::Cells;
 use self::faces::Faces;
 use self::grid::Grid;
-use crate::error::{FileError, Result};
-use crate::limits::{self, Limits};
+use crate::error::Result;
+use crate::limits::{self, Limits, require_memory};
 use crate::raw::RawMesh;
 use crate::table::eclipse;
 pub(crate) use crate::table::eclipse::grid::recognises;
@@ -66,9 +65,4 @@ pub(crate) fn parse(
         ));
     }
     Ok(raw)
-}
-
-fn require_memory(bytes: u64) -> Result<()> {
-    polyflux_memory::require("reading the grid", bytes)
-        .map_err(|lack| FileError::io(io::Error::new(io::ErrorKind::OutOfMemory, lack)))
 }

@@ -1,5 +1,7 @@
 //! A mesh in memory, in the arrays of VTK's unstructured grid.
 
+use std::collections::HashMap;
+
 use polyflux_mesh::Mesh;
 
 use super::grid::{Grid, POLYHEDRON, rows, type_of};
@@ -37,6 +39,8 @@ pub struct MeshArrays {
     cell_fields: Vec<FieldData>,
     field_data: Vec<FieldData>,
     groups: Vec<(String, Vec<usize>)>,
+    node_sets: Vec<(String, Vec<usize>)>,
+    repeats_elements: bool,
 }
 
 impl MeshArrays {
@@ -97,10 +101,24 @@ impl MeshArrays {
         self
     }
 
-    /// Names some elements: cells, faces, or both. With any such group, no field of a usual name gives others.
+    /// Adds elements to the group of a name: cells, faces, or both. With any such group, no field of a usual name gives others.
     #[must_use]
     pub fn group(mut self, name: impl Into<String>, elements: Vec<usize>) -> Self {
         self.groups.push((name.into(), elements));
+        self
+    }
+
+    /// Names the boundary faces whose corners are all among some points.
+    #[must_use]
+    pub fn node_set(mut self, name: impl Into<String>, points: Vec<usize>) -> Self {
+        self.node_sets.push((name.into(), points));
+        self
+    }
+
+    /// Says whether a cell is listed again for each further group that it is in, as in Gmsh's format 2.
+    #[must_use]
+    pub fn repeats_elements(mut self, repeats: bool) -> Self {
+        self.repeats_elements = repeats;
         self
     }
 
@@ -128,6 +146,16 @@ impl MeshArrays {
         (self.cell_fields.iter()).try_for_each(|field| grid.cell_data(field))?;
         (self.field_data.drain(..)).for_each(|field| grid.field_data(field));
         let mut raw = grid.finish(limits)?;
+        raw.repeats_elements = self.repeats_elements;
+        for (name, points) in self.node_sets.drain(..) {
+            if let Some(stray) = points.iter().find(|&&point| point >= raw.points.len()) {
+                return Err(FileError::malformed(format!(
+                    "the set `{name}` holds point {stray}, which does not exist"
+                )));
+            }
+            raw.node_groups
+                .push((name, points.iter().map(|&point| point as u32).collect()));
+        }
         if !self.groups.is_empty() {
             raw.tagging = Tagging::Own;
             self.add_groups(&mut raw)?;
@@ -144,7 +172,10 @@ impl MeshArrays {
         numbers.iter().for_each(|&number| starts[number + 1] += 1);
         (1..starts.len()).for_each(|k| starts[k] += starts[k - 1]);
         let first_tag = raw.groups.keys().map(|key| key.1 + 1).max().unwrap_or(0);
-        for (tag, (name, members)) in (first_tag..).zip(&self.groups) {
+        let mut tags = HashMap::new();
+        for (name, members) in &self.groups {
+            let next_tag = first_tag + tags.len() as i64;
+            let tag = *tags.entry(name).or_insert(next_tag);
             for &member in members {
                 let Some(&code) = self.types.get(member) else {
                     return Err(FileError::malformed(format!(

@@ -1,8 +1,6 @@
 //! The pieces of a structured grid in XML, each a box of indices (i, j, k) within the whole.
 
-use std::io;
-
-use crate::error::{FileError, Result};
+use crate::error::Result;
 use crate::limits::{self, Limits};
 use crate::raw::RawMesh;
 use crate::scan::whole;
@@ -103,8 +101,7 @@ impl Lattice {
             whole.cells() as u64,
             1 << f64::MANTISSA_DIGITS,
         )?;
-        polyflux_memory::require("reading it", piece.points() as u64 * BYTES_PER_POINT)
-            .map_err(|lack| FileError::io(io::Error::new(io::ErrorKind::OutOfMemory, lack)))?;
+        crate::limits::require_memory(piece.points() as u64 * BYTES_PER_POINT)?;
         let [nx, ny, _] = whole.layers();
         self.numbers
             .extend(piece.indices(piece.layers()).map(|index| {

@@ -362,3 +362,13 @@ fn instances_that_overlap_stay_apart_with_a_warning() {
     let merging = MeshReader::new().coincident(Coincident::Merge);
     assert!(merging.parse(text.as_bytes()).is_err());
 }
+
+#[test]
+fn keywords_and_parameters_may_be_cut_short() {
+    let text = "*Nod, sys=C\n1,1,0\n2,2,0\n3,2,90\n4,1,90\n5,2,180\n*Elem, ty=CPS3\n1,1,2,3\n2,1,3,4\n3,4,3,5\n\
+                *Els, els=A, gen\n1,3,1\n";
+    assert_eq!(
+        summary(&parse(text).unwrap()),
+        "2D, 3 cells, measure 2.500000000, region A: 3"
+    );
+}

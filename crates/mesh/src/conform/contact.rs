@@ -177,7 +177,9 @@ fn crossing<const D: usize>(a: &Patch<D>, b: &Patch<D>, tolerance: f64) -> Optio
     let place = find(a.facets(), b.facets())?;
     // The second look takes quadratic time, so faces of very many sides go without it.
     let is_large = a.vertices.len() * b.vertices.len() > MOST_CONFIRMED;
-    (is_large || find(a.exact_facets(), b.exact_facets()).is_some()).then_some(place)
+    // Without a warp, the first look is exact. The second would miss a crossing along the edges of its triangles.
+    let is_sure = a.warp.max(b.warp) <= tolerance;
+    (is_large || is_sure || find(a.exact_facets(), b.exact_facets()).is_some()).then_some(place)
 }
 
 /// Each facet must have parts on both sides of the other's plane, and in 3D their cuts must overlap (Möller 1997).

@@ -394,3 +394,16 @@ proptest! {
         assert_sizes(&builder.build().unwrap(), 2.0, 12.0 - 2.0 * (1.0 - y.abs()) * (1.0 - z.abs()), 1e-10);
     }
 }
+
+#[test]
+fn an_overlap_along_the_diagonals_of_faces_is_refused() {
+    let square = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
+    let cube = [-1, 1]
+        .into_iter()
+        .flat_map(|z| square.map(|[x, y]| [x, y, z]));
+    let tetrahedron = [[31, -15, -15], [-5, 11, -5], [-5, -5, 11], [9, 9, 9]];
+    let mut builder = MeshBuilder::<3>::new(cube.chain(tetrahedron).map(|p| p.map(f64::from)));
+    builder.cell(Shape::Hexahedron, &[0, 1, 2, 3, 4, 5, 6, 7]);
+    builder.cell(Shape::Tetrahedron, &[8, 9, 10, 11]);
+    assert!(matches!(builder.build(), Err(MeshError::Overlap { .. })));
+}

@@ -141,13 +141,14 @@ impl Deck {
                 grid.lists
                     .insert(keyword.to_owned(), self.geometry(keyword, tokens)?);
             }
-            "TOPS" => {
+            // These may give the first layer alone.
+            "TOPS" | "DX" | "DY" | "DZ" if keyword == "TOPS" || self.size_for(keyword).is_ok() => {
                 let [nx, ny, nz] = self.size_for(keyword)?;
-                let mut tops = Self::list(keyword, tokens)?;
-                if self.bounds.is_none() && tops.len() == nx * ny {
-                    tops.push(f64::NAN, (nx * ny * (nz - 1)) as u32);
+                let mut values = Self::list(keyword, tokens)?;
+                if self.bounds.is_none() && values.len() == nx * ny {
+                    values.push(f64::NAN, (nx * ny * (nz - 1)) as u32);
                 }
-                self.arrays.assign(tops, self.bounds)?;
+                self.arrays.assign(values, self.bounds)?;
             }
             "MAPAXES" => {
                 let numbers = tokens.record(keyword)?.into_iter().map(number);

@@ -188,3 +188,9 @@ fn changed_bytes_never_panic(#[values(SCISSOR, BLOCKS)] text: &str) {
         drop(reader.parse(&bytes));
     }
 }
+
+#[test]
+fn lower_layers_take_the_sizes_of_the_first() {
+    let file = parse("DIMENS\n2 1 3 /\nDX\n1 2 /\nDY\n6*1 /\nDZ\n2*5 /\nTOPS\n2*0 /\n");
+    assert!((file.mesh::<3>().unwrap().measure() - 45.0).abs() < 1e-12);
+}

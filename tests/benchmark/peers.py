@@ -190,6 +190,20 @@ def skfem_triangles(path: str) -> Result:
     return {"seconds": seconds, "iterations": iterations, "memory": peak_mebibytes(), "max": u.max()}
 
 
+def package_triangles(path: str) -> Result:
+    """Polyflux's own Python package, for f = 1."""
+    import polyflux
+
+    points, corners = read_mesh(Path(path))
+    start = perf_counter()
+    solution = polyflux.solve(
+        polyflux.Mesh(points, corners), source=1, boundary={"default": {"dirichlet": 0}}
+    )
+    greatest = solution.values.max()
+    seconds = perf_counter() - start
+    return {"seconds": seconds, "iterations": solution.summary["solver"]["iterations"], "max": greatest}
+
+
 PEERS: dict[str, Callable[..., Result]] = {
     "scipy": scipy_squares,
     "scipy-steps": scipy_steps,
@@ -197,6 +211,7 @@ PEERS: dict[str, Callable[..., Result]] = {
     "fipy-steps": fipy_steps,
     "fipy-nonlinear": fipy_nonlinear,
     "skfem": skfem_triangles,
+    "package": package_triangles,
 }
 
 if __name__ == "__main__":

@@ -174,6 +174,14 @@ def triangles(programs: Programs) -> Rows:
     yield against("… on one thread, as scikit-fem is", serial, peer, None)
 
 
+def package(programs: Programs) -> Rows:
+    mesh = programs.gmsh(*GMSH["triangles"])
+    python, rust = programs.medians(
+        programs.peer("package", mesh), programs.polyflux("whole", "auto", f"file:{mesh}", "unit", "default")
+    )
+    yield against("1M triangles from NumPy arrays, against the same from Rust", python, rust, 1.15)
+
+
 def assembly(title: str, scheme: str, mesh: str, programs: Programs) -> Rows:
     """Release 0.1 has no VAG, and took HMM for the same problems."""
     case = (locate(programs, mesh), SMOOTH_3D if is_solid(mesh) else SMOOTH, "auto")
@@ -260,6 +268,7 @@ COMPARISONS: dict[str, Callable[[Programs], Rows]] = {
     "whole/scipy": squares,
     "whole/fipy": fipy,
     "whole/skfem": triangles,
+    "python": package,
     **{f"convection/{peclet:g}": partial(convection, peclet) for peclet in (0.1, 10, 1000)},
     "nonlinear": nonlinear,
     **{f"assembly/{name}": partial(assembly, *case) for name, case in LINEAR_SCHEMES.items()},

@@ -79,7 +79,6 @@ impl Mesh {
     }
 
     /// The coordinates, types, ends and ids of VTK.
-    #[expect(clippy::type_complexity, reason = "Python takes a tuple")]
     fn grid<'py>(
         &self,
         py: Python<'py>,

@@ -221,15 +221,15 @@ fn peak(mut command: Command) -> f64 {
 }
 
 #[rstest]
-#[case("tpfa", "cartesian", 2, 900)]
+#[case("tpfa", "cartesian", 2, 950)]
 #[case("tpfa", "cartesian", 3, 80)]
 #[case("gradient", "cartesian", 2, 900)]
 #[case("p1", "simplex", 2, 800)]
 #[case("p1", "simplex", 3, 55)]
 #[case("ddfv", "perturbed", 2, 550)]
-#[case("hmm", "simplex", 2, 450)]
+#[case("hmm", "simplex", 2, 480)]
 #[case("hmm", "perturbed", 3, 28)]
-#[case("mpfa", "perturbed", 2, 600)]
+#[case("mpfa", "perturbed", 2, 630)]
 #[case("mpfa", "simplex", 3, 30)]
 #[case("ntpfa", "perturbed", 2, 550)]
 #[case("ntpfa", "perturbed", 3, 44)]

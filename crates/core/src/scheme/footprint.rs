@@ -6,7 +6,7 @@ use crate::problem::{Model, Tensor};
 
 /// The peak of a steady solve by multigrid, in bytes for each unknown and for each entry of the matrix.
 /// They are fitted to measured peaks, from 1D to 4D.
-const UNKNOWN_BYTES: f64 = 210.0;
+const UNKNOWN_BYTES: f64 = 180.0;
 const ENTRY_BYTES: f64 = 42.0;
 
 /// What time steps add for each unknown: the capacity, the earlier states, the last solution and the solver's guesses.

@@ -9,9 +9,6 @@ use crate::ids::CellId;
 /// Faces whose normals have a product below minus this face each other. Warped ones need the slack.
 const PARALLEL: f64 = 0.8;
 
-/// A warp of this part of the tolerance cannot make two faces seem to cross.
-const NO_WARP: f64 = 1e-6;
-
 /// The most pairs of triangles that are compared to confirm that two faces cross.
 const MOST_CONFIRMED: usize = 4096;
 
@@ -180,9 +177,7 @@ fn crossing<const D: usize>(a: &Patch<D>, b: &Patch<D>, tolerance: f64) -> Optio
     let place = find(a.facets(), b.facets())?;
     // The second look takes quadratic time, so faces of very many sides go without it.
     let is_large = a.vertices.len() * b.vertices.len() > MOST_CONFIRMED;
-    // Without a warp, the first look is exact. The second would miss a crossing along the edges of its triangles.
-    let is_sure = a.warp.max(b.warp) <= NO_WARP * tolerance;
-    (is_large || is_sure || find(a.exact_facets(), b.exact_facets()).is_some()).then_some(place)
+    (is_large || find(a.exact_facets(), b.exact_facets()).is_some()).then_some(place)
 }
 
 /// Each facet must have parts on both sides of the other's plane, and in 3D their cuts must overlap (Möller 1997).

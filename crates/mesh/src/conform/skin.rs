@@ -14,6 +14,8 @@ use crate::tables::{Tables, one_sided_faces};
 const TOUCHING: f64 = 1e-4;
 /// A gap below this part of a cell's thickness is more likely a fault than a feature.
 const NARROW: f64 = 1e-2;
+/// A warp below this part of the distance at which points touch is round-off.
+const NO_WARP: f64 = 1e-5;
 
 /// A face that belongs to one cell.
 pub(super) struct Patch<'t, const D: usize> {
@@ -124,7 +126,7 @@ impl<'t, const D: usize> Patch<'t, D> {
     /// Parts that have no warp at all. A warp that is slight for this face can exceed the thickness of a cell
     /// beside it, so an overlap that [`facets`](Self::facets) shows is confirmed with these.
     pub(super) fn exact_facets(&self) -> Vec<Facet<D>> {
-        if self.vertices.len() <= D {
+        if self.vertices.len() <= D || self.warp <= NO_WARP * self.tolerance {
             return self.whole();
         }
         let triangle = |(a, b)| {

@@ -65,3 +65,21 @@ impl Limits {
         load().map_err(|error: FileError| error.in_file(path))
     }
 }
+
+/// The members of all groups so far.
+pub(crate) struct Members {
+    limits: Limits,
+    count: u64,
+}
+
+impl Members {
+    pub(crate) fn new(limits: Limits) -> Self {
+        Self { limits, count: 0 }
+    }
+
+    /// Counts more, and fails once they pass the [limit](Limits::check_members).
+    pub(crate) fn admit(&mut self, more: usize) -> Result<()> {
+        self.count = self.count.saturating_add(more as u64);
+        self.limits.check_members(self.count)
+    }
+}

@@ -10,9 +10,8 @@ use polyflux_plot::MeshPlot;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 
+use crate::value::Vector;
 use crate::worker::compute;
-
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// Evaluates `$body` with `$mesh` in its own dimension.
 macro_rules! with_mesh {

@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 
 use crate::mesh::Mesh;
 use crate::solution::Solution;
-use crate::value::{Callbacks, rows};
+use crate::value::{Callbacks, Vector, rows};
 use crate::worker::{POLL, Worker, exception, lock};
 
 type Outcome<T> = Result<T, CaseError>;
@@ -22,8 +22,6 @@ type Remark = (Option<String>, String);
 
 /// A name, and an array with a row for each element.
 type NamedArray<'py, T> = (String, PyReadonlyArrayDyn<'py, T>);
-
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// A case with its options. It serves one call.
 #[pyclass(frozen, module = "polyflux._native")]

@@ -11,6 +11,9 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyList, PyString};
 use crate::mesh::Mesh;
 use crate::worker::lock;
 
+/// A flat array for Python.
+pub(crate) type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+
 /// What the Python functions of one run share.
 #[derive(Clone, Default)]
 pub(crate) struct Callbacks {

@@ -6,7 +6,7 @@ use super::elements::Kind;
 use super::input::{Place, key, unquoted};
 use super::motion::Motion;
 use crate::error::{FileError, Result};
-use crate::limits::{self, Limits};
+use crate::limits::{self, Limits, Members};
 use crate::numbering::Numbering;
 use crate::text::quote;
 
@@ -196,7 +196,7 @@ impl Model {
 pub(super) struct Budget {
     limits: Limits,
     elements: usize,
-    members: u64,
+    members: Members,
     repeated: u64,
 }
 
@@ -205,7 +205,7 @@ impl Budget {
         Self {
             limits,
             elements: 0,
-            members: 0,
+            members: Members::new(limits),
             repeated: 0,
         }
     }
@@ -216,8 +216,7 @@ impl Budget {
     }
 
     pub(super) fn add_members(&mut self, count: usize) -> Result<()> {
-        self.members += count as u64;
-        self.limits.check_members(self.members)
+        self.members.admit(count)
     }
 
     /// Allows for a copy of a part, whose text has so many bytes.

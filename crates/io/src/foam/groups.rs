@@ -8,7 +8,7 @@ use super::files::Files;
 use super::input::Input;
 use super::topology::Topology;
 use crate::error::Result;
-use crate::limits::Limits;
+use crate::limits::Members;
 use crate::raw::{PERIODIC, RawMesh};
 
 /// A run of boundary faces.
@@ -85,10 +85,7 @@ pub(super) fn add(
     topology: &Topology,
     patches: &[Patch],
 ) -> Result<()> {
-    let mut members = Members {
-        limits: files.limits,
-        count: 0,
-    };
+    let mut members = Members::new(files.limits);
     let cell_zones = files.optional(&folder.join("cellZones"), |input| {
         zones(input, "cellLabels", "cell", topology.cells, &mut members)
     })?;
@@ -139,19 +136,6 @@ pub(super) fn add(
     }
     explain_types(raw, patches);
     Ok(())
-}
-
-/// The members of all groups so far.
-struct Members {
-    limits: Limits,
-    count: u64,
-}
-
-impl Members {
-    fn admit(&mut self, more: usize) -> Result<()> {
-        self.count = self.count.saturating_add(more as u64);
-        self.limits.check_members(self.count)
-    }
 }
 
 /// The name and the members of each zone, which the entry `key` lists among `count` things.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::children_at;
 use crate::container::{Group, Hdf5};
 use crate::error::{FileError, Result};
-use crate::limits::Limits;
+use crate::limits::Members;
 use crate::raw::{RawGroup, RawMesh, dimension};
 
 /// The bytes that the name of a group takes.
@@ -19,9 +19,7 @@ pub(super) struct Families {
     positions: BTreeMap<String, usize>,
     of_elements: Table,
     of_nodes: Table,
-    /// The members of all groups so far.
-    members: u64,
-    limits: Limits,
+    members: Members,
 }
 
 impl Families {
@@ -31,8 +29,7 @@ impl Families {
             positions: BTreeMap::new(),
             of_elements: Table::new(),
             of_nodes: Table::new(),
-            members: 0,
-            limits: file.budget.limits,
+            members: Members::new(file.budget.limits),
         };
         let folder = match file.find(mesh, &["FAS"])? {
             None => file.find(root, &["FAS", mesh.name()])?,
@@ -86,9 +83,7 @@ impl Families {
             None if family == 0 || (of_nodes && !table.is_empty()) => Vec::new(),
             None => vec![self.position(family.to_string())],
         };
-        let added = (groups.len() as u64).saturating_mul(count as u64);
-        self.members = self.members.saturating_add(added);
-        self.limits.check_members(self.members)?;
+        self.members.admit(groups.len().saturating_mul(count))?;
         Ok(groups)
     }
 
